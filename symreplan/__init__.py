@@ -1,0 +1,43 @@
+"""Derive, solve and prove optimal preventive replacement plans.
+
+>>> from symreplan import Problem, Uniform, solve
+>>> solution = solve(Problem(Uniform(low=0, high=1), 1, 0.12, 0.5, horizon=1))
+>>> solution.plan, solution.value
+((99/200, 1/2), 10201/80000)
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "errors": "InputError NotEstablishedError",
+    "lifetimes.base": "Lifetime",
+    "lifetimes.families": "Uniform Exponential Weibull Rayleigh Gamma Erlang LogNormal LogLogistic"
+    " Gompertz Lomax PowerFunction Triangular TruncatedNormal",
+    "lifetimes.mixture": "Mixture",
+    "lifetimes.formula": "Formula",
+    "lifetimes.reading": "as_lifetime",
+    "problem": "Problem",
+    "solution": "Solution",
+    "solver": "solve",
+    "numeric.programme": "dynamic_programme exact_dynamic_programme GridSolution",
+    "symbolic.model": "expected_profit",
+    "symbolic.stationarity": "stationarity_system",
+    "symbolic.unspecified": "Unspecified",
+    "derivation": "derive Derivation",
+    "horizons": "value_function ValueFunction thresholds Thresholds",
+    "paper": "verify_paper Verification",
+    "certificates": "certify Certificate",
+    "decisions": "evaluate Evaluation simulate Simulation sensitivity Sensitivity sweep Sweep",
+    "fitting": "fit Fit",
+    "report": "to_json",
+    "report.latex": "to_latex",
+    "report.plots": "plot_plan plot_value_function plot_outcomes plot_sweep plot_fit",
+}
+_HOME = {name: home for home, names in _HOMES.items() for name in names.split()}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'symreplan' has no attribute {name!r}")
+    return getattr(import_module(f"symreplan.{_HOME[name]}"), name)

@@ -1,0 +1,45 @@
+"""Options that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from symreplan.problem import Problem
+
+_CONSTANTS = (
+    ("a", "profit-rate", "profit per unit of time while a unit works"),
+    ("b", "replacement-cost", "cost of one planned replacement"),
+    ("c", "failure-cost", "cost of the failure, which ends everything"),
+    ("t", "horizon", "when time ends; inf for never"),
+)
+
+
+def add_problem(parser: ArgumentParser, *, lifetime: bool = True, constants: bool = True) -> None:
+    """Add LIFETIME and -a -b -c -t; the keywords say which are required."""
+    parser.add_argument(
+        "lifetime",
+        metavar="LIFETIME",
+        nargs=None if lifetime else "?",
+        help='a family, "gamma(shape=3, scale=1)"; a mixture, "0.2*weibull(…) + 0.8*weibull(…)"; '
+        'or a formula for F, B, f or h, "h(x) = 2x"',
+    )
+    for letter, name, meaning in _CONSTANTS:
+        parser.add_argument(
+            f"-{letter}", f"--{name}", metavar=letter.upper(), required=constants, help=meaning
+        )
+
+
+def read_problem(arguments: Namespace, lifetime: Any = None) -> Problem:
+    """The problem that the arguments state. A constant that is left out is its own symbol."""
+    given = [(getattr(arguments, name.replace("-", "_")), letter) for letter, name, _ in _CONSTANTS]
+    constants = [letter if value is None else value for value, letter in given]
+    return Problem(arguments.lifetime if lifetime is None else lifetime, *constants)
+
+
+def add_digits(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--digits", type=int, metavar="N", help="correct digits (default 30, of which text shows 7)"
+    )
+
+
+def read_digits(arguments: Namespace) -> int:
+    return 30 if arguments.digits is None else arguments.digits

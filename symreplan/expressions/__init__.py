@@ -1,0 +1,1 @@
+"""SymPy expressions: reading them safely, a little calculus, and evaluating them as numbers."""

@@ -1,0 +1,120 @@
+"""The only operations that typed text may ask of SymPy, each with a bound on its cost."""
+
+import math
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+
+import sympy as sp
+
+from symreplan.errors import InputError
+from symreplan.expressions.doubles import sample
+from symreplan.expressions.special import Held, hold, safe_exp
+
+LARGEST_EXPONENT = 10_000
+_MOST_BITS = 12_000
+
+
+class Switch(sp.Function):
+    """Cases(value, condition, …), abs, min or max, kept inert until the formula is cut in pieces.
+
+    SymPy's own would try to decide their conditions, at no bounded cost.
+    """
+
+    is_real = True
+
+
+class Cases(Switch):
+    pass
+
+
+class Largest(Switch):
+    pass
+
+
+def cases(branches: Sequence[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
+    if branches[0][1] == sp.true:
+        return branches[0][0]
+    return Cases(*(part for branch in branches for part in branch), evaluate=False)
+
+
+def largest(*values: sp.Expr) -> sp.Expr:
+    if all(value.is_number and not value.has(Switch) for value in values):
+        return max(values, key=float)
+    return Largest(*values, evaluate=False)
+
+
+def number(token: str) -> sp.Rational:
+    _, _, exponent = token.partition("e")
+    if len(exponent) > 6 or abs((value := Decimal(token)).adjusted()) > 300:
+        raise InputError(f"{token[:30]} is outside the limits 1e-300 and 1e300; change the unit")
+    return checked(sp.Rational(*value.as_integer_ratio()))
+
+
+def checked(expression: sp.Expr) -> sp.Expr:
+    """The expression, unless its numbers have grown past the limits."""
+    for rational in expression.atoms(sp.Rational):
+        if max(int(rational.p).bit_length(), int(rational.q).bit_length()) > _MOST_BITS:
+            raise InputError("a number has more digits than the limit of 3600; round it")
+    if any(p.exp.is_Rational and abs(p.exp) > LARGEST_EXPONENT for p in expression.atoms(sp.Pow)):
+        raise InputError(f"an exponent is larger than the limit of {LARGEST_EXPONENT:,}")
+    return expression
+
+
+def _require_real(unevaluated: sp.Expr) -> None:
+    """Try a constant in doubles before SymPy is allowed to work on it."""
+    if unevaluated.has(sp.nan, sp.oo, -sp.oo):
+        raise InputError("inf and nan cannot be computed with; use finite numbers")
+    if not unevaluated.free_symbols and not unevaluated.has(Switch):
+        value = float(sample(unevaluated, 1))
+        if math.isnan(value):
+            raise InputError(f"{str(unevaluated)[:40]} is not a real number")
+        if abs(value) > 1e300:
+            raise InputError(f"{str(unevaluated)[:40]} is infinite or past the limit of 1e300")
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    if base == sp.E:
+        return apply("exp", [exponent])
+    if base == 0 and not exponent.is_positive:
+        raise InputError("the text divides by zero")
+    if exponent.is_number and not exponent.has(Switch) and abs(float(exponent)) > LARGEST_EXPONENT:
+        raise InputError(f"an exponent is larger than the limit of {LARGEST_EXPONENT:,}")
+    _require_real(sp.Pow(base, exponent, evaluate=False))
+    if base.is_Rational and exponent.is_Integer:
+        if max(int(base.p).bit_length(), int(base.q).bit_length()) * abs(exponent) < 4 * _MOST_BITS:
+            return checked(base**exponent)
+    elif base.is_negative and not exponent.is_integer:
+        raise InputError("a negative number has no real power but a whole one")
+    # A root of a long rational sends SymPy off factoring it.
+    long = any(max(abs(r.p), r.q) > 10**30 for r in base.atoms(sp.Rational))
+    if long and exponent.is_Rational and not exponent.is_Integer:
+        return checked(base ** (sp.sign(exponent) * Held(abs(exponent))))
+    return checked(base ** hold(exponent))
+
+
+FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
+    "exp": safe_exp,
+    "ln": sp.log,
+    "log": sp.log,
+    "log10": lambda u: apply("log", [u]) / sp.log(10),
+    "sqrt": lambda u: power(u, sp.S.Half),
+    **{f.__name__: f for f in (sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc)},
+    **{
+        name: f
+        for f in (sp.asin, sp.acos, sp.atan)
+        for name in (f.__name__, "arc" + f.__name__[1:])
+    },
+    "abs": lambda u: largest(u, -u),
+    "max": largest,
+    "min": lambda *values: -largest(*(-value for value in values)),
+}
+
+
+def apply(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
+    function = FUNCTIONS[name]
+    if len(arguments) != 1 and name not in ("min", "max"):
+        raise InputError(f"{name} takes one argument. A decimal in a formula has a point: 0.5")
+    _require_real(sp.Add(*arguments, evaluate=False))
+    if name == "exp" or isinstance(function, sp.FunctionClass):
+        _require_real((sp.exp if name == "exp" else function)(*arguments, evaluate=False))
+    return checked(function(*arguments))

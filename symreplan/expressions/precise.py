@@ -1,0 +1,136 @@
+"""The arithmetic of mpmath numbers, in private contexts that leave the caller's precision alone."""
+
+import operator
+import threading
+from functools import lru_cache, partial
+from typing import Any
+
+import sympy as sp
+from mpmath import MPContext
+
+from symreplan.expressions.bracket import bracketed_root
+from symreplan.expressions.program import Table, compiled
+from symreplan.expressions.quadrature import Antiderivative
+
+# Past 2 to this power, an argument of exp would take mpmath longer than it is worth.
+_LARGEST_MAGNITUDE = 4096
+
+
+def context(digits: int) -> MPContext:
+    """This thread's context of so many digits. Nobody may change its precision for good."""
+    return _context(digits, threading.get_ident())
+
+
+@lru_cache(maxsize=64)
+def _context(digits: int, thread: int) -> MPContext:
+    ctx = MPContext()
+    ctx.dps = digits
+    return ctx
+
+
+def _exp(ctx: MPContext, z: Any) -> Any:
+    if ctx.mag(z) > _LARGEST_MAGNITUDE:
+        return ctx.inf if z > 0 else ctx.zero
+    return ctx.exp(z)
+
+
+def _expm1(ctx: MPContext, z: Any) -> Any:
+    lost = -ctx.mag(z)
+    if lost < 0:
+        return _exp(ctx, z) - 1
+    return z if lost > ctx.prec else ctx.exp(z, prec=ctx.prec + lost + 4) - 1
+
+
+def _kummer(ctx: MPContext, s: Any, z: Any) -> Any:
+    """1F1(1; s + 1; z), the series of γ(s, z) z^(−s) s e^z. Its terms are all positive."""
+    return ctx.hypsum(1, 1, ("Z", "R"), [1, s + 1], z, maxterms=10**7)
+
+
+@lru_cache(maxsize=16)
+def _log_gamma(ctx: MPContext, s: Any) -> Any:
+    return ctx.loggamma(s)
+
+
+def _gamma_density(ctx: MPContext, s: Any, z: Any) -> Any:
+    return _exp(ctx, (s - 1) * ctx.ln(z) - z - _log_gamma(ctx, s))
+
+
+@lru_cache(maxsize=4, typed=True)
+def _incomplete_gamma(ctx: MPContext, s: Any, z: Any) -> tuple[Any, Any]:
+    """P and Q. mpmath's `gammainc` is many times slower, and gives up at large orders."""
+    if z == 0:
+        return ctx.zero, ctx.one
+    if z < s + 4 * ctx.sqrt(s) + ctx.prec / 4:
+        # Q = 1 − P loses about as many bits as the density has leading zeros.
+        lost = max(0, -ctx.mag(_gamma_density(ctx, s, z))) if z > s else 0
+        wide = context(ctx.dps + 20 * (1 + lost // 60))
+        s, z = wide.mpf(s), wide.mpf(z)
+        lower = _gamma_density(wide, s, z) * z / s * _kummer(wide, s, z)
+        return ctx.mpf(lower), ctx.mpf(1 - lower)
+    # Legendre's continued fraction, by Lentz's method.
+    term = z + 1 - s
+    fraction, c, d, n, change = term, term, ctx.zero, 0, ctx.zero
+    while abs(change - 1) > 4 * ctx.eps:
+        n, term = n + 1, term + 2
+        c, d = term + n * (s - n) / c, 1 / (term + n * (s - n) * d)
+        change = c * d
+        fraction *= change
+    upper = _gamma_density(ctx, s, z) * z / fraction
+    return 1 - upper, upper
+
+
+def _decay_integral(ctx: MPContext, p: Any, z: Any) -> Any:
+    w = z**p
+    if w < ctx.prec:
+        return z * ctx.exp(-w) * _kummer(ctx, 1 / p, w)
+    return ctx.gamma(1 + 1 / p) * _incomplete_gamma(ctx, 1 / p, w)[0]
+
+
+def _bounded(ctx: MPContext, name: str, z: Any) -> Any:
+    """A function that mpmath cannot finish at an enormous argument; there it takes its limit."""
+    huge = ctx.mag(z) > (64 if name in ("erfc", "gamma") else _LARGEST_MAGNITUDE)
+    return getattr(ctx, name)(ctx.sign(z) * ctx.inf if huge else z)
+
+
+@lru_cache(maxsize=64)
+def table(ctx: MPContext) -> Table:
+    """The operations in this context."""
+    return {
+        "rational": lambda p, q: ctx.mpf(p) / q,
+        "add": operator.add,
+        "mul": operator.mul,
+        "div": lambda above, below: above / below if below else above * ctx.inf,
+        "neg": operator.neg,
+        "pow": lambda base, power: (
+            base**power if ctx.mag(power) < 64 else _exp(ctx, power * ctx.ln(base))
+        ),
+        "ipow": operator.pow,
+        "Pi": lambda: +ctx.pi,
+        "Exp1": lambda: +ctx.e,
+        "Infinity": lambda: ctx.inf,
+        "exp": partial(_exp, ctx),
+        "expm1": partial(_expm1, ctx),
+        "log": ctx.ln,
+        "Ei": partial(_bounded, ctx, "ei"),
+        **{name: getattr(ctx, name) for name in ("sqrt", "log1p", "hyp2f1", "erf")},
+        **{name: getattr(ctx, name) for name in ("asin", "acos", "atan")},
+        **{name: partial(_bounded, ctx, name) for name in ("sin", "cos", "tan", "erfc", "gamma")},
+        **{name: partial(_bounded, ctx, name) for name in ("sinh", "cosh", "tanh")},
+        "Erfc": partial(_bounded, ctx, "erfc"),
+        "GammaP": lambda s, z: _incomplete_gamma(ctx, s, z)[0],
+        "GammaQ": lambda s, z: _incomplete_gamma(ctx, s, z)[1],
+        "GammaDensity": partial(_gamma_density, ctx),
+        "DecayIntegral": partial(_decay_integral, ctx),
+        "root": lambda f, low, high: bracketed_root(f, low, high, 4 * ctx.eps),
+        "integral": partial(Antiderivative, ctx),
+    }
+
+
+def constant(expression: sp.Expr, ctx: MPContext) -> Any:
+    """An expression without symbols, as a number of the context."""
+    if expression.is_Rational:
+        return ctx.mpf(int(expression.p)) / int(expression.q)
+    try:
+        return compiled(expression).bind(table(ctx), {})(None)[0]
+    except NotImplementedError:
+        return ctx.convert(expression.evalf(ctx.dps + 5))

@@ -1,0 +1,176 @@
+"""Turns expressions into a straight-line program that any arithmetic can run.
+
+`lambdify` is not used: it generates code, follows mpmath's global precision, and mistranslates
+several special functions. Here an arithmetic is an explicit table from operation names to
+functions, and an expression that needs an operation outside the table is refused.
+
+Every table has "rational" (p, q), "add", "mul", "div", "neg", "pow", "ipow" (x, n), "sqrt",
+"expm1" and "log1p", the constants "Pi", "Exp1" and "Infinity" (no arguments), and functions under
+their SymPy class names. It may have "hyp2f1", "root" (f, low, high) and "integral"
+(f, anchor, far), which returns the function x ↦ |∫ f from anchor to x| for x towards far.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, reduce
+from typing import Any
+
+import sympy as sp
+
+from symreplan.expressions.special import AGE, Held, ImplicitRoot
+
+Table = Mapping[str, Callable[..., Any]]
+Function = Callable[[Any], list[Any]]
+
+
+class Program:
+    """Expressions in one variable, with shared parts computed once and constants once a binding."""
+
+    def __init__(self, expressions: Sequence[sp.Expr], variable: sp.Symbol = AGE) -> None:
+        self._steps: list[tuple[str, tuple[int, ...], Any]] = [("variable", (), None)]
+        self._varies = [True]
+        self._slots: dict[Any, int] = {variable: 0}
+        self._outputs = [self._compile(sp.S(expression)) for expression in expressions]
+
+    def bind(
+        self, table: Table, values: Mapping[sp.Symbol, Any], span: tuple[Any, Any] | None = None
+    ) -> Function:
+        """The function that evaluates the expressions. Integrals need the variable's `span`."""
+        registers: list[Any] = [None] * len(self._steps)
+        loop = []
+        for slot, (name, inputs, detail) in enumerate(self._steps[1:], 1):
+            operation = self._operation(name, inputs, detail, registers, table, values, span)
+            if self._varies[slot]:
+                loop.append((slot, operation, inputs))
+            else:
+                registers[slot] = operation(*(registers[i] for i in inputs))
+
+        def run(x: Any) -> list[Any]:
+            work = registers.copy()
+            work[0] = x
+            for slot, operation, inputs in loop:
+                work[slot] = operation(*[work[i] for i in inputs])
+            return [work[i] for i in self._outputs]
+
+        return run
+
+    def _operation(
+        self,
+        name: str,
+        inputs: tuple[int, ...],
+        detail: Any,
+        registers: list[Any],
+        table: Table,
+        values: Mapping[sp.Symbol, Any],
+        span: Any,
+    ) -> Callable[..., Any]:
+        if name == "symbol":
+            return lambda: values[detail]
+        if name not in table:
+            raise NotImplementedError(name)
+        function = table[name]
+        if name == "rational":
+            return lambda: function(*detail)
+        if name == "ipow":
+            return lambda x: function(x, detail)
+        if name == "root":
+            equation = detail.bind(table, values)
+            return lambda low, high: function(lambda x: equation(x)[0], low, high)
+        if name == "integral":
+            low, high = (registers[i] for i in inputs)
+            upwards = not self._varies[inputs[0]]
+            ends = (span[0] if low is None else low, span[1] if high is None else high)
+            integrand = detail.bind(table, values, ends)
+            integral = function(lambda x: integrand(x)[0], *(ends if upwards else ends[::-1]))
+            return lambda low, high: integral(high if upwards else low)
+        return function
+
+    def _emit(self, name: str, *inputs: int, detail: Any = None) -> int:
+        step = (name, inputs, detail)
+        if step not in self._slots:
+            self._slots[step] = len(self._steps)
+            self._steps.append(step)
+            self._varies.append(any(self._varies[i] for i in inputs))
+        return self._slots[step]
+
+    def _compile(self, part: sp.Expr) -> int:
+        if part not in self._slots:
+            self._slots[part] = self._translate(part)
+        return self._slots[part]
+
+    def _fold(self, name: str, parts: Sequence[sp.Expr]) -> int:
+        # Constants first, so that they combine once and not at every evaluation.
+        slots = sorted(map(self._compile, parts), key=self._varies.__getitem__)
+        return reduce(lambda left, right: self._emit(name, left, right), slots)
+
+    def _translate(self, part: sp.Expr) -> int:
+        if part.is_Rational:
+            return self._emit("rational", detail=(int(part.p), int(part.q)))
+        if isinstance(part, Held):
+            return self._compile(part.value)
+        if part.is_Symbol:
+            return self._emit("symbol", detail=part)
+        if part.is_Add:
+            return self._sum(part)
+        if part.is_Mul or (part.is_Pow and part.exp.is_Integer and part.exp < 0):
+            return self._product(part)
+        if part.is_Pow:
+            return self._power(*part.args)
+        if isinstance(part, sp.log) and part.args[0].as_coeff_Add()[0] == 1:
+            return self._emit("log1p", self._compile(part.args[0] - 1))
+        if isinstance(part, sp.hyper) and (len(part.ap), len(part.bq)) == (2, 1):
+            return self._emit("hyp2f1", *map(self._compile, (*part.ap, *part.bq, part.argument)))
+        if isinstance(part, sp.Integral):
+            (variable, low, high), *outer = part.limits[::-1]
+            integrand = sp.Integral(part.function, *outer[::-1]) if outer else part.function
+            limits = self._compile(low), self._compile(high)
+            return self._emit("integral", *limits, detail=Program([integrand], variable))
+        if isinstance(part, sp.CRootOf):
+            return self._compile(_isolated(part))
+        if isinstance(part, ImplicitRoot):
+            bracket = self._compile(part.low), self._compile(part.high)
+            return self._emit("root", *bracket, detail=Program([part.equation]))
+        return self._emit(type(part).__name__, *map(self._compile, part.args))
+
+    def _sum(self, part: sp.Add) -> int:
+        one, rest = part.as_coeff_Add()
+        power = -one * rest
+        # ±(e^u − 1) keeps its digits at a small u only through expm1.
+        if abs(one) == 1 and isinstance(power, sp.exp):
+            slot = self._emit("expm1", self._compile(power.args[0]))
+        elif abs(one) == 1 and power.is_Pow and not power.exp.is_Integer:
+            logarithm = self._compile(sp.log(power.base, evaluate=False))
+            slot = self._emit("expm1", self._emit("mul", self._compile(power.exp), logarithm))
+        else:
+            return self._fold("add", part.args)
+        return self._emit("neg", slot) if one == 1 else slot
+
+    def _product(self, part: sp.Expr) -> int:
+        above, below = [], []
+        for factor in sp.Mul.make_args(part):
+            if factor.is_Pow and factor.exp.is_Integer and factor.exp < 0:
+                below.append(factor.base if factor.exp == -1 else 1 / factor)
+            elif factor != -1:
+                above.append(factor)
+        slot = self._fold("mul", above or [sp.S.One])
+        if below:
+            slot = self._emit("div", slot, self._fold("mul", below))
+        return self._emit("neg", slot) if part.is_Mul and part.args[0] == -1 else slot
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> int:
+        plain = exponent.value if isinstance(exponent, Held) else exponent
+        if plain.is_Integer:
+            return self._emit("ipow", self._compile(base), detail=int(plain))
+        if plain == sp.S.Half:
+            return self._emit("sqrt", self._compile(base))
+        return self._emit("pow", self._compile(base), self._compile(exponent))
+
+
+def _isolated(root: sp.CRootOf) -> ImplicitRoot:
+    (low, high), _ = root.poly.intervals()[root.index]
+    return ImplicitRoot(root.poly.as_expr(AGE), low, high)
+
+
+@lru_cache(maxsize=512)
+def compiled(*expressions: sp.Expr) -> Program:
+    """The program for expressions in AGE. A family's is built once, whatever its parameters."""
+    return Program(expressions)

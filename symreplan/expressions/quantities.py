@@ -1,0 +1,116 @@
+"""Numbers as people give them, as exact SymPy numbers; and back to text."""
+
+import numbers
+import re
+from decimal import Decimal
+from typing import Any
+
+import sympy as sp
+from mpmath.libmp import to_str
+
+from symreplan.errors import InputError
+from symreplan.expressions.parser import Parser, normalise
+from symreplan.expressions.special import AGE, Held
+
+LARGEST, SMALLEST = 1e60, 1e-60
+_SMALLEST_SHOWN_IN_FULL = -7
+
+
+def as_quantity(value: Any, name: str, *, infinite_allowed: bool = False) -> sp.Expr:
+    """An exact real number or an expression in symbols. A float is the decimal it prints as."""
+    if isinstance(value, bool) or not isinstance(value, str | sp.Expr | numbers.Real | Decimal):
+        raise InputError(f"{name} must be a number, but it is of type {type(value).__name__}")
+    if isinstance(value, sp.Expr):
+        quantity = exact_floats(value)
+    elif isinstance(value, numbers.Rational):
+        quantity = sp.Rational(int(value.numerator), int(value.denominator))
+    else:
+        quantity = _read(str(value), name)
+    if quantity == sp.oo and infinite_allowed:
+        return quantity
+    if quantity.has(sp.nan, sp.oo, -sp.oo, sp.zoo) or quantity.is_extended_real is False:
+        raise InputError(f"{name} must be a finite real number, but it is {quantity}")
+    if any(symbol.name == AGE.name for symbol in quantity.free_symbols):
+        raise InputError(
+            f"{name} may not depend on x, which stands for the age; use another letter"
+        )
+    if quantity.is_number and quantity != 0 and not SMALLEST <= abs(float(quantity)) <= LARGEST:
+        raise InputError(f"{name} must lie between {SMALLEST:g} and {LARGEST:g}; change the unit")
+    return quantity
+
+
+def exact_floats(expression: sp.Expr) -> sp.Expr:
+    """The expression with each Float replaced by the decimal that it prints as."""
+    return expression.xreplace({f: exact_float(f) for f in expression.atoms(sp.Float)})
+
+
+def exact_float(number: sp.Float) -> sp.Rational:
+    if not 1e-300 < abs(float(number)) < 1e300 and not number.is_zero:
+        raise InputError(f"{number} is out of range; change the unit")
+    return sp.Rational(repr(float(number)) if number._prec == 53 else str(number))
+
+
+def _read(text: str, name: str) -> sp.Expr:
+    text = normalise(text).strip()
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        raise InputError(
+            f"{name}: {text!r} is ambiguous, since a comma marks thousands in some countries and "
+            f"decimals in others. Write {text.replace(',', '')} or {text.replace(',', '.')}"
+        )
+    if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", text):
+        text = text.replace(",", ".")
+    elif re.fullmatch(r"[-+]?[\d.]+([, ][\d.]+)+", text):
+        raise InputError(f"{name}: write {text[:40]!r} without separators, as in 1234567.8")
+    try:
+        quantity = Parser(text).whole_expression()
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if quantity.has(Held) and not quantity.free_symbols:
+        raise InputError(f"{name}: work out the power in {text[:40]!r}, and give it as a decimal")
+    return quantity
+
+
+def require(quantity: sp.Expr, name: str, *, zero_allowed: bool = False) -> sp.Expr:
+    """The quantity, unless it is known to be negative (or zero, if that is not allowed)."""
+    if quantity.is_extended_negative or (quantity.is_zero and not zero_allowed):
+        bound = "0 or more" if zero_allowed else "greater than 0"
+        raise InputError(f"{name} must be {bound}, but it is {plain(quantity)}")
+    return quantity
+
+
+def whole_number(value: Any, name: str, least: int, most: int) -> int:
+    """A count within its limits."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, but it is {value!r}")
+    if not least <= int(value) <= most:
+        raise InputError(f"{name} must be from {least} to {most:,}; choose a value in that range")
+    return int(value)
+
+
+def plain(quantity: sp.Expr) -> str:
+    """Text that reads back as exactly this quantity: a decimal if it is one."""
+    if quantity == sp.oo:
+        return "inf"
+    if quantity.is_Rational and 10 ** (places := int(quantity.q).bit_length()) % quantity.q == 0:
+        digits = str(abs(quantity.p) * 10**places // quantity.q)
+        return _shortest(Decimal(f"{'-' * (quantity.p < 0)}{digits}e-{places}"))
+    return str(quantity)
+
+
+def decimal(number: Any, digits: int) -> str:
+    """A number rounded to so many significant digits, without trailing zeros."""
+    number = sp.S(number)
+    if number.is_infinite:
+        return "inf" if number > 0 else "-inf"
+    close = number if number.is_Float else number.evalf(digits + 10, maxn=4 * digits + 400)
+    return _shortest(Decimal(to_str(close._mpf_, digits))) if close else "0"
+
+
+def _shortest(number: Decimal) -> str:
+    if not number:
+        return "0"
+    if _SMALLEST_SHOWN_IN_FULL <= number.adjusted() < 21:
+        text = f"{number:f}"
+        return text.rstrip("0").rstrip(".") if "." in text else text
+    mantissa, _, exponent = f"{number:e}".partition("e")
+    return f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{int(exponent)}"

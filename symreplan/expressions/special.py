@@ -1,0 +1,163 @@
+"""The age symbol, and the few SymPy objects that SymPy lacks.
+
+The special functions exist so that a formula can be evaluated without overflow or cancellation.
+`standard` rewrites them in SymPy's own functions for people to read.
+"""
+
+from typing import Any
+
+import sympy as sp
+from sympy.core.expr import AtomicExpr
+
+AGE = sp.Symbol("x", positive=True)
+LEVEL = sp.Symbol("y", positive=True)  # the argument of an inverse hazard
+
+
+class Held(AtomicExpr):
+    """A positive rational that SymPy must not compute with.
+
+    SymPy expands (x/81.87)^2.1018 into powers of primes, which may never finish, and
+    (x/1e12)^200 into factors that overflow a double. A held exponent stays where it is.
+    """
+
+    is_number = is_positive = is_finite = is_commutative = True
+    value: sp.Rational
+
+    def __new__(cls, value: sp.Rational) -> "Held":
+        held = super().__new__(cls)
+        held.value = value
+        return held
+
+    def __getnewargs__(self) -> tuple[sp.Rational]:
+        return (self.value,)
+
+    def _hashable_content(self) -> tuple[sp.Rational]:
+        return (self.value,)
+
+    def _eval_evalf(self, prec: int) -> sp.Float:
+        return self.value._eval_evalf(prec)
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(self.value) if self.value.is_Integer else f"({self.value})"
+
+    _pythoncode = _mpmathcode = _numpycode = _sympystr
+
+    def _latex(self, printer: Any) -> str:
+        return printer._print(self.value)
+
+
+def hold(exponent: sp.Expr) -> sp.Expr:
+    """The exponent as it is if SymPy can safely work with it, or else held."""
+    if not exponent.is_Rational or (exponent.q <= 4 and abs(exponent) <= 12):
+        return exponent
+    return sp.sign(exponent) * Held(abs(exponent))
+
+
+def release(expression: sp.Expr) -> sp.Expr:
+    """The expression with plain rationals for held ones. The caller answers for the cost."""
+    return expression.xreplace({held: held.value for held in expression.atoms(Held)})
+
+
+def safe_exp(exponent: sp.Expr) -> sp.Expr:
+    """exp, which SymPy turns into a power wherever it sees a multiple of a logarithm."""
+    terms = (term.as_coeff_Mul() for term in sp.Add.make_args(exponent))
+    return sp.exp(sp.Add(*((hold(k) if rest.has(sp.log) else k) * rest for k, rest in terms)))
+
+
+class Special(sp.Function):
+    """A function defined by its standard form. Only its last argument depends on the age."""
+
+    def standard(self) -> sp.Expr:
+        raise NotImplementedError
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return self.standard()._eval_evalf(prec)
+
+
+class GammaDensity(Special):
+    """z^(s−1) e^(−z) / Γ(s)."""
+
+    def standard(self) -> sp.Expr:
+        s, z = self.args
+        return z ** (s - 1) * sp.exp(-z) / sp.gamma(s)
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        s, z = self.args
+        return self * ((s - 1) / z - 1) if argindex == 2 else super().fdiff(argindex)
+
+
+class GammaP(Special):
+    """The regularised lower incomplete gamma function γ(s, z)/Γ(s)."""
+
+    def standard(self) -> sp.Expr:
+        return sp.lowergamma(*self.args) / sp.gamma(self.args[0])
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        return GammaDensity(*self.args) if argindex == 2 else super().fdiff(argindex)
+
+
+class GammaQ(Special):
+    """The regularised upper incomplete gamma function Γ(s, z)/Γ(s)."""
+
+    def standard(self) -> sp.Expr:
+        return sp.uppergamma(*self.args) / sp.gamma(self.args[0])
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        return -GammaDensity(*self.args) if argindex == 2 else super().fdiff(argindex)
+
+
+class DecayIntegral(Special):
+    """The integral of exp(−u^p) from 0 to z."""
+
+    def standard(self) -> sp.Expr:
+        p, z = self.args
+        return sp.lowergamma(1 / p, z**p) / p
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        p, z = self.args
+        return sp.exp(-(z**p)) if argindex == 2 else super().fdiff(argindex)
+
+
+class Erfc(Special):
+    """erfc, which SymPy would rewrite as 2 − erfc(−z) at the cost of a small value's digits."""
+
+    def standard(self) -> sp.Expr:
+        return sp.erfc(self.args[0])
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -2 * sp.exp(-(self.args[0] ** 2)) / sp.sqrt(sp.pi)
+
+
+class ImplicitRoot(AtomicExpr):
+    """The age between two rationals at which `equation`, an expression in AGE, changes sign."""
+
+    is_number = is_positive = is_finite = is_commutative = True
+    equation: sp.Expr
+    low: sp.Rational
+    high: sp.Rational
+
+    def __new__(cls, equation: sp.Expr, low: sp.Rational, high: sp.Rational) -> "ImplicitRoot":
+        root = super().__new__(cls)
+        root.equation, root.low, root.high = equation, low, high
+        return root
+
+    def __getnewargs__(self) -> tuple[sp.Expr, ...]:
+        return (self.equation, self.low, self.high)
+
+    _hashable_content = __getnewargs__
+
+    def _eval_evalf(self, prec: int) -> sp.Float:
+        from symreplan.expressions.precise import constant, context
+
+        return sp.Float._new(constant(self, context(prec // 3 + 5))._mpf_, prec)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{float(self):.15g}"
+
+    def _latex(self, printer: Any) -> str:
+        return printer._print(self.evalf(6)) + r"\ldots"
+
+
+def standard(expression: sp.Expr) -> sp.Expr:
+    """The expression in SymPy's own special functions."""
+    return expression.replace(lambda part: isinstance(part, Special), lambda part: part.standard())

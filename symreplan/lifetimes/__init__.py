@@ -1,0 +1,1 @@
+"""Lifetimes: families, mixtures, formulas, other libraries' distributions, and fitting."""

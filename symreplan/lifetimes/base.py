@@ -1,0 +1,134 @@
+"""What every lifetime is: smooth pieces, each with its formulas.
+
+The notation is the paper's. F is the distribution function and B = 1 − F the survival function;
+h = F′/B is the hazard, and M(x) is the integral of B from 0 to x.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, NoReturn
+
+import sympy as sp
+
+from symreplan.expressions.special import AGE, GammaQ, hold, standard
+
+
+@dataclass(frozen=True)
+class Piece:
+    """B, F, h and M as expressions in AGE, for start < AGE ≤ end.
+
+    `inverse_hazard`, an expression in LEVEL, is the age at which h has that level.
+    """
+
+    start: sp.Expr
+    end: sp.Expr
+    survival: sp.Expr
+    failure: sp.Expr
+    hazard: sp.Expr
+    area: sp.Expr
+    inverse_hazard: sp.Expr | None = None
+
+    @classmethod
+    def failure_free(cls, end: sp.Expr) -> "Piece":
+        return cls(sp.S.Zero, end, sp.S.One, sp.S.Zero, sp.S.Zero, AGE)
+
+    def map(self, change: Callable[[sp.Expr], sp.Expr]) -> "Piece":
+        parts = (getattr(self, field.name) for field in fields(self))
+        return Piece(*(part if part is None else change(sp.S(part)) for part in parts))
+
+
+class Lifetime:
+    """The distribution of a unit's time to failure. Immutable.
+
+    `survival`, `failure`, `hazard` and `area` give B, F, h and M at an age or a symbol.
+
+    >>> from symreplan import Weibull
+    >>> Weibull(shape=2, scale=1).hazard(3)
+    6
+    """
+
+    #: The pieces in order of age, up to the end of the support, with placeholders for the
+    #: parameters: that way a family is compiled once. Empty if there are no formulas.
+    template: tuple[Piece, ...]
+    #: The value of each placeholder.
+    values: Mapping[sp.Symbol, sp.Expr]
+    #: Whether the formulas may lose digits to cancellation where F or B is small.
+    cancels: bool = False
+
+    def _freeze(self, **attributes: Any) -> None:
+        self.__dict__.update(attributes)
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError("a lifetime is immutable; make a new one")
+
+    def _identity(self) -> Any:
+        return self.template, tuple(self.values.items())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Lifetime) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    @cached_property
+    def _exponents(self) -> set[sp.Symbol]:
+        """The placeholders whose values SymPy would expand at any cost."""
+        powers = (part for p in self.template for part in p.survival.atoms(sp.Pow, GammaQ))
+        return set().union(*((p.exp if p.is_Pow else p.args[0]).free_symbols for p in powers))
+
+    def _fill(self, expression: sp.Expr) -> sp.Expr:
+        filling = {s: hold(v) if s in self._exponents else v for s, v in self.values.items()}
+        return standard(sp.S(expression.xreplace(filling)))
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """The parameters that were left as symbols."""
+        return set().union(*(value.free_symbols for value in self.values.values()))
+
+    @cached_property
+    def pieces(self) -> tuple[Piece, ...]:
+        """The pieces with the parameters filled in, in SymPy's own functions."""
+        return tuple(piece.map(self._fill) for piece in self.template)
+
+    @cached_property
+    def edges(self) -> tuple[sp.Expr, ...]:
+        """Zero, the ages at which the formulas change, and the end of the support (maybe ∞)."""
+        return (sp.S.Zero, *(sp.S(piece.end.xreplace(self.values)) for piece in self.template))
+
+    @property
+    def mean(self) -> sp.Expr:
+        """M(∞), the mean life."""
+        return self._fill(self.mean_template())
+
+    def mean_template(self) -> sp.Expr:
+        """The mean life in terms of the placeholders."""
+        raise NotImplementedError
+
+    def _at(self, name: str, age: Any, beyond: sp.Expr) -> sp.Expr:
+        branches = [(getattr(piece, name), piece.end >= AGE) for piece in self.pieces]
+        if self.edges[-1] != sp.oo:
+            branches.append((beyond, True))
+        for formula, condition in branches:
+            if (holds := sp.S(condition).subs(AGE, age)) == sp.true:
+                return formula.subs(AGE, age)
+            if holds != sp.false:
+                break
+        return sp.Piecewise(*branches).subs(AGE, age)
+
+    def survival(self, age: Any) -> sp.Expr:
+        """B, the chance that a unit outlives the age."""
+        return sp.S.One if age == 0 else self._at("survival", age, sp.S.Zero)
+
+    def failure(self, age: Any) -> sp.Expr:
+        """F, the chance that a unit fails before the age."""
+        return sp.S.Zero if age == 0 else self._at("failure", age, sp.S.One)
+
+    def hazard(self, age: Any) -> sp.Expr:
+        """h, the failure rate at the age; at a jump, the rate just before it."""
+        return self._at("hazard", age, sp.oo)
+
+    def area(self, age: Any) -> sp.Expr:
+        """M, the mean time that a unit works before the age."""
+        beyond = self.mean if self.edges[-1] != sp.oo else sp.nan
+        return sp.S.Zero if age == 0 else self._at("area", age, beyond)

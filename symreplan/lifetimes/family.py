@@ -1,0 +1,164 @@
+"""The machinery behind a named family: its parameters, their checks, and the shift by `loc`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from inspect import signature
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from symreplan.errors import InputError, suggestion
+from symreplan.expressions.quantities import as_quantity, plain, require
+from symreplan.expressions.special import AGE
+from symreplan.lifetimes.base import Lifetime, Piece
+
+# Libraries disagree on these: Gamma(alpha=2, beta=3) has mean 6 in one and 2/3 in another.
+_AMBIGUOUS = ("alpha", "beta", "lambda", "lambda_", "lam", "eta", "theta", "k", "gamma")
+_MAY_BE_ZERO = ("loc", "low", "mode")
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A family's mathematics: its pieces from age 0 on, and its mean."""
+
+    pieces: list[Piece]
+    mean: sp.Expr
+
+
+def smooth(
+    B: sp.Expr,
+    h: sp.Expr,
+    M: sp.Expr,
+    mean: sp.Expr,
+    *,
+    F: sp.Expr | None = None,
+    inverse: sp.Expr | None = None,
+    end: sp.Expr = sp.oo,
+) -> Definition:
+    """A definition of one piece. Give F where 1 − B would lose the digits of a small F."""
+    return Definition([Piece(sp.S.Zero, end, B, 1 - B if F is None else F, h, M, inverse)], mean)
+
+
+class Family(Lifetime):
+    """A named lifetime. A subclass gives `define`, whose keywords are the parameters."""
+
+    name: ClassVar[str]
+    defaults: ClassVar[Mapping[str, int]] = {}
+    #: The parameter that shifts the family by a failure-free period.
+    shift: ClassVar[str] = "loc"
+    _parameters: dict[str, sp.Expr]
+    _mean: sp.Expr
+
+    @staticmethod
+    def define(*parameters: Any, **named: Any) -> Definition:
+        raise NotImplementedError
+
+    @classmethod
+    def parameter_names(cls) -> tuple[str, ...]:
+        return _parameter_names(cls)
+
+    def __init__(self, /, *unnamed: Any, **given: Any) -> None:
+        names = self.parameter_names()
+        example = f"{self.name}({', '.join(f'{name}=…' for name in names if name != 'loc')})"
+        if unnamed:
+            raise InputError(
+                f"name each parameter, since libraries order them differently: {example}"
+            )
+        given = self._translate({name: value for name, value in given.items() if value is not None})
+        for name in given:
+            if name in _AMBIGUOUS:
+                raise InputError(
+                    f"{name!r} means different things in different libraries. Write {example}"
+                    + (", or give the rate, which is 1/scale" if self.takes_rate else "")
+                )
+            if name not in names:
+                raise InputError(
+                    f"{self.name} has no parameter {name!r}. {suggestion(name, names)}"
+                )
+        given = {"loc": 0, **self.defaults, **given}
+        if missing := [name for name in names if name not in given]:
+            raise InputError(f"{self.name} needs {' and '.join(missing)}: write {example}")
+        parameters = {name: as_quantity(given[name], name) for name in names}
+        for name, value in parameters.items():
+            if name != "mu":
+                require(value, name, zero_allowed=name in _MAY_BE_ZERO)
+        self._check(parameters)
+        # A 0 or a 1 goes in as itself: it shortens the formulas, and may select a special one.
+        fixed = tuple(value if value in (0, 1) else None for value in parameters.values())
+        definition = _shifted_definition(type(self), fixed)
+        values = {_placeholder(name): value for name, value in parameters.items()}
+        pieces = [p for p in definition.pieces if (p.end - p.start).xreplace(values) != 0]
+        self._freeze(
+            _parameters=parameters, template=tuple(pieces), values=values, _mean=definition.mean
+        )
+
+    takes_rate: ClassVar[bool] = False
+
+    def _translate(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Other ways to give the parameters, turned into ours."""
+        if self.takes_rate and "rate" in given:
+            if "scale" in given:
+                raise InputError(f"give {self.name} a rate or a scale, not both: rate = 1/scale")
+            given["scale"] = 1 / require(as_quantity(given.pop("rate"), "rate"), "rate")
+        return given
+
+    def _check(self, parameters: dict[str, sp.Expr]) -> None:
+        """Refuse parameters that are impossible together."""
+
+    @property
+    def parameters(self) -> Mapping[str, sp.Expr]:
+        return MappingProxyType(self._parameters)
+
+    def with_parameters(self, **changes: Any) -> "Family":
+        """The same family with some parameters changed."""
+        return type(self)(**{**self._parameters, **self._translate(changes)})
+
+    def mean_template(self) -> sp.Expr:
+        return self._mean
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), **self._parameters), ()
+
+    def _arguments(self) -> str:
+        shown = [item for item in self._parameters.items() if item != ("loc", 0)]
+        return ", ".join(f"{name}={plain(value)}" for name, value in shown)
+
+    def __str__(self) -> str:
+        return f"{self.name}({self._arguments()})"
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._arguments()})"
+
+
+@cache
+def _placeholder(name: str) -> sp.Symbol:
+    return sp.Symbol(name, real=True) if name == "mu" else sp.Symbol(name, positive=True)
+
+
+@cache
+def _parameter_names(family: type[Family]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*signature(family.define).parameters, family.shift]))
+
+
+@cache
+def _shifted_definition(family: type[Family], fixed: tuple[sp.Expr | None, ...]) -> Definition:
+    names = family.parameter_names()
+    symbols = {n: _placeholder(n) if v is None else v for n, v in zip(names, fixed, strict=True)}
+    loc = symbols[family.shift]
+    definition = family.define(**{name: value for name, value in symbols.items() if name != "loc"})
+    pieces = [Piece.failure_free(loc)]
+    for piece in definition.pieces:
+        piece = piece.map(lambda formula: formula.xreplace({AGE: AGE - loc}))
+        inverse = None if piece.inverse_hazard is None else piece.inverse_hazard + loc
+        pieces.append(
+            replace(
+                piece,
+                start=piece.start + loc,
+                end=sp.oo if piece.end == sp.oo else piece.end + loc,
+                area=piece.area + loc,
+                inverse_hazard=inverse,
+            )
+        )
+    return Definition(pieces, definition.mean + loc)

@@ -1,0 +1,104 @@
+"""Whatever a user gives as a lifetime, as one of ours."""
+
+import re
+from typing import Any
+
+import sympy as sp
+
+from symreplan.errors import InputError, suggestion
+from symreplan.expressions.parser import Parser, normalise
+from symreplan.expressions.quantities import as_quantity
+from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.families import FAMILIES
+from symreplan.lifetimes.mixture import Mixture
+
+_OTHER_NAMES = {
+    "exp": "exponential",
+    "expon": "exponential",
+    "lognorm": "lognormal",
+    "fisk": "loglogistic",
+    "powerfunction": "power",
+    "triangle": "triangular",
+    "truncatednormal": "truncnormal",
+    "truncnorm": "truncnormal",
+}
+_HOW = 'Write a family such as "weibull(shape=2, scale=1000)" or a formula such as "F(x) = x"'
+_FORMULA = re.compile(r"\s*([A-Za-z])\s*(?:\(\s*([A-Za-z])\s*\))?\s*=(.*)", re.DOTALL)
+_NAME = re.compile(r"[A-Za-z]+(?:[ _-]+[A-Za-z]+)*(?=\s*(?:\(|$))")
+_GREEK = {"μ": "mu", "σ": "sigma", "α": "alpha", "β": "beta", "λ": "lambda", "η": "eta"}
+
+
+def as_lifetime(source: Any) -> Lifetime:
+    """A lifetime from text, a `sympy.stats` variable, a SymPy equation or a SciPy distribution.
+
+    >>> as_lifetime("Log-Normal(MU=0, sigma=1/2)")
+    LogNormal(mu=0, sigma=0.5)
+    >>> as_lifetime("h(x) = 1/(1-x)").edges
+    (0, 1)
+    """
+    if isinstance(source, Lifetime):
+        return source
+    if isinstance(source, str):
+        return _from_text(normalise(source))
+    from symreplan.lifetimes.foreign import from_library
+
+    return from_library(source)
+
+
+def _from_text(text: str) -> Lifetime:
+    if formula := _FORMULA.fullmatch(text):
+        from symreplan.lifetimes.formula import read_formula
+
+        return read_formula(*formula.groups())
+    parser = Parser(_NAME.sub(_joined, text))
+    parts = [_weighted(parser)]
+    while parser.accept("+"):
+        parts.append(_weighted(parser))
+    parser.expect("")
+    return parts[0][1] if len(parts) == 1 and parts[0][0] == 1 else Mixture(parts)
+
+
+def _joined(words: re.Match[str]) -> str:
+    """A family's name in one word, however it was spaced or hyphenated."""
+    name = re.sub("[ _-]", "", words[0]).lower()
+    return name if name in FAMILIES or name in _OTHER_NAMES else words[0]
+
+
+def _weighted(parser: Parser) -> tuple[sp.Expr, Lifetime]:
+    weight = sp.S.One
+    while not (parser.peek()[:1].isalpha() and parser.peek(1) not in ("*", "/")):
+        if not parser.peek():
+            raise InputError(f"no lifetime is named. {_HOW}")
+        weight *= parser.signed()
+        while parser.accept("/"):
+            weight /= parser.signed()
+        parser.accept("*")
+    return weight, _family(parser)
+
+
+def _family(parser: Parser) -> Lifetime:
+    name = parser.take()
+    name = _OTHER_NAMES.get(name, name)
+    if name not in FAMILIES:
+        advice = suggestion(name, FAMILIES) if len(name) > 2 else _HOW
+        raise InputError(f"there is no lifetime family {name[:30]!r}. {advice}")
+    family, given = FAMILIES[name], {}
+    if parser.accept("("):
+        while parser.peek() != ")":
+            if parser.peek(1) != "=":
+                if given and parser.peek()[:1].isdigit():
+                    raise InputError(
+                        "a number stands without a name. Commas separate the parameters, so "
+                        "write a decimal with a point (2.5) and thousands without a mark (1000)"
+                    )
+                return family(parser.sum())
+            key = parser.take()
+            key = _GREEK.get(key, key)
+            if key in given:
+                raise InputError(f"{key} is given twice; keep one")
+            parser.take()
+            given[key] = as_quantity(parser.sum(), key)
+            if not parser.accept(",", ";"):
+                break
+        parser.expect(")")
+    return family(**given)

@@ -1,0 +1,1 @@
+"""SymPy: the profit, the stationarity systems and their closed forms."""
