@@ -1,0 +1,76 @@
+"""Users' text and names, as LaTeX that prints them and does nothing else."""
+
+import re
+import unicodedata
+
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+)
+GREEK = {
+    name: unicodedata.lookup(
+        f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.upper()}".replace(
+            "LAMBDA", "LAMDA"
+        )
+    )
+    for name in _GREEK_NAMES.split()
+}
+_IN_MATH = {
+    **{letter: f"\\{name}" for name, letter in GREEK.items()},
+    **{"<": "<", ">": ">", "|": "|", "\\": r"\backslash", "$": r"\$", "{": r"\{", "}": r"\}"},
+    **{"−": "-", "≤": r"\le", "≥": r"\ge", "∞": r"\infty", "×": r"\times", "±": r"\pm"},
+    **{"′": "'", "·": r"\cdot", "≈": r"\approx", "*": "*"},
+}
+_IN_TEXT = {
+    **{character: f"${math}$" for character, math in _IN_MATH.items()},
+    **{character: f"\\{character}" for character in "#%&_"},
+    **{"^": r"\^{}", "~": r"\~{}", '"': "''", "`": "{`}", "[": "{[}", "]": "{]}"},
+    **{"–": "--", "—": "---", "…": r"\dots{}", "ß": r"\ss{}", "ø": r"\o{}", "ł": r"\l{}"},
+}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u030a\u0327", "`'^~\"vrc", strict=True))
+_LONGEST_WORD = 20
+
+
+def escape(text: str) -> str:
+    """Any text, for LaTeX's text mode. A long word may break anywhere."""
+    return " ".join(
+        r"\allowbreak{}".join(
+            "".join(map(_character, word[start : start + step]))
+            for start in range(0, len(word), step)
+        )
+        for word in str(text).split()
+        for step in [_LONGEST_WORD if len(word) <= _LONGEST_WORD else 5]
+    )
+
+
+def _character(character: str) -> str:
+    if character in _IN_TEXT:
+        return _IN_TEXT[character]
+    if " " < character <= "~":
+        return character
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def symbol(name: str) -> str:
+    """A symbol's name, for math mode: T_1, theta and Tstar_2 become T₁, θ and T₂*."""
+    parts = re.fullmatch(r"([^\W\d_]+?)(star)?(?:_?(\d{1,6})|_([a-z](?:\+1)?))?", name)
+    if not parts:
+        return _word(name)
+    stem, star, index = parts[1].replace("lamda", "lambda"), parts[2], parts[3] or parts[4]
+    if stem in GREEK or stem in GREEK.values():
+        text = _IN_MATH[GREEK.get(stem, stem)]
+    elif stem.isascii() and len(stem) == 1:
+        text = stem
+    else:
+        return _word(name)
+    subscript = "" if not index else f"_{index}" if len(index) == 1 else f"_{{{index}}}"
+    return text + subscript + ("^*" if star else "")
+
+
+def _word(name: str) -> str:
+    # The pieces are boxes of their own, so that a line can break between them.
+    pieces = [name[i : i + _LONGEST_WORD] for i in range(0, len(name), _LONGEST_WORD)]
+    return r"\allowbreak ".join(rf"\textit{{{escape(piece)}}}" for piece in pieces)

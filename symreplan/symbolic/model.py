@@ -1,0 +1,112 @@
+"""The expected profit of a plan, built twice: from (2), and from the recursion (14).
+
+A plan (T₁, …, T_k) replaces the unit at the ages T₁, …, T_{k−1} and stops at the age T_k. The two
+constructions share nothing: (2) integrates against dF, and (14) knows only k₀, k̄ and B.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symreplan.errors import InputError
+from symreplan.expressions.quantities import as_quantity, decimal, require
+from symreplan.expressions.special import AGE
+from symreplan.problem import Problem
+
+MOST_INTERVALS = 500
+
+
+def indexed(name: str, count: int, **assumptions: bool) -> tuple[sp.Symbol, ...]:
+    """The symbols name_1, …, name_count."""
+    return tuple(sp.Symbol(f"{name}_{i}", **assumptions) for i in range(1, count + 1))
+
+
+def intervals(k: int) -> tuple[sp.Symbol, ...]:
+    """T₁, …, T_k."""
+    return indexed("T", k, positive=True)
+
+
+def last_unit(problem: Problem, T: sp.Expr) -> sp.Expr:
+    """k₀(T) of (3): the profit from a unit that is stopped at the age T."""
+    a, _, c, _ = problem.constants
+    if sp.oo == T:
+        return a * problem.lifetime.mean - c
+    return a * problem.lifetime.area(T) - c * problem.lifetime.failure(T)
+
+
+def replaced_unit(problem: Problem, T: sp.Expr) -> sp.Expr:
+    """k̄(T) of (6): the profit from a unit that is replaced at the age T."""
+    return last_unit(problem, T) - problem.replacement_cost * problem.lifetime.survival(T)
+
+
+def profit_by_recursion(problem: Problem, plan: Sequence[sp.Expr]) -> sp.Expr:
+    """(14): k(T_i, …, T_k) = k̄(T_i) + k(T_{i+1}, …, T_k) B(T_i), and k(T_k) = k₀(T_k).
+
+    It is unrolled from the front, since SymPy takes exponential time to evaluate nested products.
+    """
+    if not plan:
+        return sp.S.Zero
+    terms, reached = [], sp.S.One
+    for T in plan[:-1]:
+        terms.append(reached * replaced_unit(problem, T))
+        reached *= problem.lifetime.survival(T)
+    return sp.Add(*terms, reached * last_unit(problem, plan[-1]))
+
+
+def profit_by_definition(problem: Problem, plan: Sequence[sp.Expr]) -> sp.Expr:
+    """(2): the mean of the profit (1), with its integrals left as they stand."""
+    if not plan:
+        return sp.S.Zero
+    a, b, c, _ = problem.constants
+    F, x = problem.lifetime.failure, AGE
+    terms, S, reached = [], sp.S.Zero, sp.S.One
+    for i, T in enumerate(plan):
+        terms.append(reached * sp.Integral((a * (S + x) - i * b - c) * F(x).diff(x), (x, 0, T)))
+        S, reached = S + T, reached * (1 - F(T))
+    return sp.Add(*terms, (a * S - (len(plan) - 1) * b) * reached)
+
+
+def expected_profit(problem: Problem, plan: Iterable[Any]) -> sp.Expr:
+    """k(T₁, …, T_k), exactly. The intervals and the problem's parameters may be symbols.
+
+    >>> problem = Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, horizon=1)
+    >>> expected_profit(problem, [0.495, 0.5])
+    10201/80000
+    """
+    require_problem(problem)
+    if isinstance(plan, str | bytes) or not isinstance(plan, Iterable):
+        raise InputError("a plan is a list of intervals, such as [0.5, 0.5]")
+    given = [value for _, value in zip(range(MOST_INTERVALS + 1), plan, strict=False)]
+    if len(given) > MOST_INTERVALS:
+        raise InputError(
+            f"an exact profit is limited to {MOST_INTERVALS:,} intervals; use evaluate for more"
+        )
+    ages = [
+        require(as_quantity(T, f"interval {i}", infinite_allowed=i == len(given)), f"interval {i}")
+        for i, T in enumerate(given, 1)
+    ]
+    _require_fit(problem.horizon, sp.Add(*ages), given)
+    return profit_by_recursion(problem, ages)
+
+
+def require_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, but got a {type(problem).__name__}")
+
+
+def _require_fit(horizon: sp.Expr, total: sp.Expr, given: Sequence[Any]) -> None:
+    if not (total.is_number and horizon.is_number) or horizon == sp.oo:
+        return
+    # Rounded intervals, such as those of a solution, may pass t by their rounding.
+    bits = [T._prec if isinstance(T, sp.Float) else 53 for T in given if _is_rounded(T)]
+    slack = sp.S(2) ** (7 - min(bits, default=150))
+    if total.evalf(60) > horizon.evalf(60) * (1 + slack):
+        raise InputError(
+            f"the intervals add up to {decimal(total, 15)}, which is past the horizon "
+            f"{decimal(horizon, 15)}; shorten the plan"
+        )
+
+
+def _is_rounded(value: Any) -> bool:
+    return isinstance(value, float | sp.Float)

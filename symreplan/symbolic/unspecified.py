@@ -1,0 +1,115 @@
+"""An unspecified distribution: F, B, F′, h and M as functions that know only their calculus."""
+
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from symreplan.expressions.special import AGE
+from symreplan.lifetimes.base import Lifetime, Piece
+
+
+class Named(sp.Function):
+    """A function of the paper that stays under its own name. `notation` is that name in LaTeX."""
+
+    notation: ClassVar[str]
+    at_zero: ClassVar[sp.Expr | None] = None
+    is_real = True
+
+    @classmethod
+    def eval(cls, *ages: sp.Expr) -> sp.Expr | None:
+        return cls.at_zero if ages == (0,) else None
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = f"{self.notation}({', '.join(map(printer._print, self.args))})"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+
+class f(Named):
+    """The density F′."""
+
+    notation = "F'"
+
+
+class h(Named):
+    """The hazard F′/B."""
+
+    notation = "h"
+
+
+class F(Named):
+    """The distribution function."""
+
+    notation, at_zero = "F", sp.S.Zero
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return f(*self.args)
+
+
+class B(Named):
+    """The survival function 1 − F of (6)."""
+
+    notation, at_zero = "B", sp.S.One
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return -f(*self.args)
+
+
+class M(Named):
+    """The integral of B from 0."""
+
+    notation, at_zero = "M", sp.S.Zero
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return B(*self.args)
+
+
+class Unspecified(Lifetime):
+    """Any differentiable F, for derivations that hold whatever the lifetime is.
+
+    In results B is 1 − F, f is F′, h is F′/B, and M is the integral of B from 0.
+
+    >>> from symreplan import Problem, expected_profit
+    >>> expected_profit(Problem(Unspecified(), "a", "b", "c", "t"), ["T"])
+    a*M(T) - c*F(T)
+    """
+
+    def __init__(self) -> None:
+        piece = Piece(sp.S.Zero, sp.oo, B(AGE), F(AGE), f(AGE) / B(AGE), M(AGE))
+        self._freeze(template=(piece,), values={})
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return {sp.Symbol("F")}
+
+    def mean_template(self) -> sp.Expr:
+        return M(sp.oo)
+
+    def __str__(self) -> str:
+        return "unspecified"
+
+    def __repr__(self) -> str:
+        return "Unspecified()"
+
+
+def by_parts(expression: sp.Expr) -> sp.Expr:
+    """The expression with each ∫ g dF from 0 to T, for a linear g, integrated by parts.
+
+    With dF = −dB, the integral is g(0) − g(T) B(T) + g′ M(T).
+    """
+
+    def integrated(integral: sp.Integral) -> sp.Expr:
+        ((x, low, T),) = integral.limits
+        g = integral.function / f(x)
+        if low != 0 or g.diff(x).has(x):
+            return integral
+        return g.subs(x, 0) - g.subs(x, T) * B(T) + g.diff(x) * M(T)
+
+    return expression.replace(lambda part: isinstance(part, sp.Integral), integrated)
+
+
+def in_survival(expression: sp.Expr) -> sp.Expr:
+    """The expression in B, F′ and M alone, so that equal expressions can be seen to be equal."""
+    return expression.replace(F, lambda T: 1 - B(T)).replace(h, lambda T: f(T) / B(T))
