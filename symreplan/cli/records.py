@@ -1,0 +1,62 @@
+"""The options that say how to read failure records, for `fit` and `solve --data`."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from symreplan.cli.terminal import tell
+from symreplan.errors import InputError
+
+if TYPE_CHECKING:
+    from symreplan.fitting import Fit
+
+_COLUMNS = {
+    "time": "the age at failure, or when last seen running",
+    "event": "the status, where 1 or yes is a failure",
+    "censored": "the status, where 1 or yes is a unit still running",
+    "count": "how many units the row stands for",
+    "entry": "the age at which observation began",
+}
+
+
+def add_record_options(parser: ArgumentParser) -> None:
+    """Add --family, and the options that settle what a file leaves ambiguous."""
+    group = parser.add_argument_group(
+        "failure records",
+        "Columns are found by their names. To choose one, give its name, its number from 1,\n"
+        "or none.",
+    )
+    group.add_argument(
+        "--family",
+        metavar="NAME",
+        help="weibull, lognormal, gamma, loglogistic or exponential (default: the best by AIC)",
+    )
+    for role, meaning in _COLUMNS.items():
+        group.add_argument(f"--{role}-column", metavar="COLUMN", help=meaning)
+    group.add_argument(
+        "--decimal", choices=("point", "comma"), type=str.lower, help="the file's decimal mark"
+    )
+
+
+def fit_file(path: str, arguments: Namespace) -> "Fit":
+    """The fit that the options ask for. The path - is standard input."""
+    from symreplan.fitting import fit
+
+    columns = {role: getattr(arguments, f"{role}_column") for role in _COLUMNS}
+    for written in filter(None, (arguments.output, arguments.plot)):
+        if written.is_file() and os.path.isfile(path) and written.samefile(path):
+            raise InputError(f"{str(written)!r} holds the records; write the result elsewhere")
+    source = "/dev/stdin" if path == "-" else path
+    return fit(source, family=arguments.family, decimal=arguments.decimal, **columns)
+
+
+def fit_from(path: str, arguments: Namespace) -> "Fit":
+    """The fit, as a step towards another result: what it found is told on standard error."""
+    from symreplan.report.fit import reading
+
+    result = fit_file(path, arguments)
+    tell(reading(result))
+    tell(f"{'The best fit by AIC is' if len(result.ranking) > 1 else 'Fitted'} {result.lifetime}.")
+    for warning in result.warnings:
+        tell(f"warning: {warning}")
+    return result

@@ -1,0 +1,181 @@
+"""The likelihood of records under a family, built from the family's own B and h, and its maximum.
+
+log L = Σ log f(failure age) + Σ log B(survivor's age) − Σ log B(entry age), with f = hB.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from scipy import optimize, special
+
+from symreplan.expressions.doubles import DOUBLES, Array
+from symreplan.expressions.program import Program, compiled
+from symreplan.expressions.special import Erfc, GammaDensity, GammaQ
+from symreplan.fitting.records import Records, tally
+from symreplan.lifetimes.family import Family
+
+_GROUPS = 1000  # the search runs on about so many ages, and only its last steps on all
+_STEP = 2e-3  # of a difference, in units over which log L per failure changes by about 1
+Objective = Callable[[Array], float]
+
+
+class Term(NamedTuple):
+    """The distinct ages of one of the three sums, and how many units each stands for."""
+
+    ages: Array
+    counts: Array
+
+    def grouped(self) -> "Term":
+        """Neighbours merged into their mean, in groups that are small in number and in width."""
+        if len(self.ages) <= _GROUPS:
+            return self
+        logs = np.log(self.ages)
+        place = np.linspace(0, 1, len(logs)) + (logs - logs[0]) / (logs[-1] - logs[0] or 1)
+        groups = np.unique((place * _GROUPS / 2).astype(int), return_inverse=True)[1]
+        counts = np.bincount(groups, self.counts)
+        return Term(np.exp(np.bincount(groups, self.counts * logs) / counts), counts)
+
+
+class Maximum(NamedTuple):
+    values: dict[str, float]
+    standard_errors: dict[str, float]
+    log_likelihood: float
+
+
+def _log_gamma_q(s: float, z: Array) -> Array:
+    P = special.gammainc(s, z)
+    result = np.log1p(-P)
+    result[P > 0.99] = np.log(special.gammaincc(s, z[P > 0.99]))
+    if (far := result < -600).any():  # Q underflows; Legendre's continued fraction does not
+        fraction = z = z[far]
+        for n in range(30, 0, -1):
+            fraction = z + 2 * n - 1 - s - n * (n - s) / fraction
+        result[far] = s * np.log(z) - z - special.gammaln(s) - np.log(fraction)
+    return result
+
+
+_TABLE = {
+    **DOUBLES,
+    "loggamma": special.gammaln,
+    "log_GammaQ": _log_gamma_q,
+    "log_Erfc": lambda w: np.log(2) + special.log_ndtr(-np.sqrt(2) * w),
+}
+
+
+def _logarithm(formula: sp.Expr) -> sp.Expr:
+    """The logarithm of a product factor by factor, so that a far tail does not underflow."""
+    formula = formula.replace(GammaDensity, lambda *both: GammaDensity(*both).standard())
+    total = sp.S.Zero
+    for factor in sp.Mul.make_args(formula):
+        base, power = factor.as_base_exp()
+        if isinstance(base, Erfc | GammaQ):
+            total += power * sp.Function(f"log_{base.func}")(*base.args)
+        else:
+            total += power * (sp.loggamma(*base.args) if base.func == sp.gamma else sp.log(base))
+    return total
+
+
+@cache
+def _programs(family: type[Family]) -> tuple[list[sp.Symbol], Program, Program]:
+    """The family's parameters, and the programs of log f and log B."""
+    symbols = [sp.Symbol(name) for name in family.parameter_names() if name != "loc"]
+    (piece,) = family.define(*symbols).pieces
+    log_f, log_B = _logarithm(piece.hazard * piece.survival), _logarithm(piece.survival)
+    return symbols, compiled(log_f), compiled(log_B)
+
+
+class Likelihood:
+    """The records' three sums, in a unit of time of their own so that no fit depends on theirs."""
+
+    def __init__(self, records: Records) -> None:
+        time, failed, count = records.time, records.failed, records.count
+        self.failures = records.failures
+        self.unit = float(np.exp(np.average(np.log(time[failed]), weights=count[failed])))
+        self.exposure = float(count @ (time - records.entry)) / self.unit
+        parts = ((time, failed), (time, ~failed & (time > 0)), (records.entry, records.entry > 0))
+        self._terms = [Term(*tally(ages[rows] / self.unit, count[rows])) for ages, rows in parts]
+        self._grouped = [term.grouped() for term in self._terms]
+
+    def _objective(self, family: type[Family], terms: Sequence[Term]) -> Objective:
+        """−log L per failure, as a function of mu and of the other parameters' logarithms."""
+        symbols, log_f, log_B = _programs(family)
+
+        def objective(point: Array) -> float:
+            values = {s: u if s.name == "mu" else np.exp(u) for s, u in zip(symbols, point)}  # noqa: B905
+            density, survival = log_f.bind(_TABLE, values), log_B.bind(_TABLE, values)
+            failed, running, entered = (
+                (term.counts * function(term.ages)[0]).sum()
+                for term, function in zip(terms, (density, survival, survival), strict=True)
+            )
+            total = (entered - failed - running) / self.failures
+            # Where the sums cancel to nothing but rounding, the search must not find a peak.
+            return total if np.isfinite(total) and abs(entered) < 1e9 * self.failures else np.inf
+
+        return objective
+
+    def maximum(self, family: type[Family]) -> Maximum | None:
+        """The peak of the likelihood, or None if it only rises towards a limit."""
+        names = [symbol.name for symbol in _programs(family)[0]]
+        rough, full = self._objective(family, self._grouped), self._objective(family, self._terms)
+        typical = np.log(self.exposure / self.failures)
+        start = np.array([typical if name in ("scale", "mu") else 0.0 for name in names])
+        with np.errstate(all="ignore"):
+            peak = _polish(rough, full, _search(rough, start))
+            if peak is None:
+                return None
+            point, axes = peak
+            log_likelihood = -self.failures * (full(point) + np.log(self.unit))
+            # The inverse of the observed information, and then the delta method.
+            errors = np.sqrt((axes**2).sum(axis=1) / self.failures)
+            point = point + [np.log(self.unit) * (name in ("scale", "mu")) for name in names]
+            logged = np.array([name != "mu" for name in names])
+            values = np.where(logged, np.exp(point), point)
+            errors = np.where(logged, errors * values, errors)
+        values, errors = (dict(zip(names, v.tolist(), strict=True)) for v in (values, errors))
+        return Maximum(values, errors, float(log_likelihood))
+
+
+def _search(objective: Objective, point: Array) -> Array:
+    for size in (1.0, 0.05):  # a fresh simplex frees one that has collapsed in a narrow valley
+        simplex = np.vstack([point, point + size * np.eye(len(point))])
+        options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-10, "maxfev": 1500}
+        point = optimize.minimize(objective, point, method="Nelder-Mead", options=options).x
+    return point
+
+
+def _slopes(function: Callable[[Array], float | Array], point: Array, axes: Array) -> Array:
+    """Derivatives along the columns of `axes`, by differences of the fourth order."""
+
+    def rise(step: Array) -> float | Array:
+        return function(point + step) - function(point - step)
+
+    return np.array([(8 * rise(step) - rise(2 * step)) / (12 * _STEP) for step in _STEP * axes.T])
+
+
+def _polish(rough: Objective, full: Objective, point: Array) -> tuple[Array, Array] | None:
+    """Newton's method from near a minimum. Also returns axes in which the Hessian is 1."""
+
+    def rescaled(axes: Array) -> Array:
+        hessian = _slopes(lambda near: _slopes(rough, near, axes), point, axes)
+        if not np.isfinite(hessian).all():
+            return axes * np.nan
+        curvatures, directions = np.linalg.eigh(hessian)
+        return axes @ directions / np.sqrt(np.abs(curvatures))
+
+    axes = rescaled(rescaled(0.01 * np.eye(len(point))))
+    for _ in range(8):
+        axes = rescaled(axes)
+        # On a plateau or a ridge that runs off for ever, some direction does not lead uphill.
+        rises = [
+            rough(point + side * 0.1 * axis) - rough(point) for axis in axes.T for side in (1, -1)
+        ]
+        if not (np.abs(axes).max() < 1e4 and min(rises) > 1e-3):
+            return None
+        step = axes @ _slopes(full, point, axes)
+        point = point - step
+        if np.abs(step).max() < 1e-6:
+            return point, axes
+    return None
