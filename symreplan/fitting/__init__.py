@@ -155,7 +155,7 @@ def _estimates(records: Records, names: tuple[str, ...]) -> dict[str, Estimate]:
     likelihood, found = Likelihood(records), {}
     for done, name in enumerate(names):
         advance("fitting families", done, len(names))
-        if peak := likelihood.maximum(FAMILIES[name]):
+        if peak := likelihood.maximum(name):
             try:
                 lifetime = FAMILIES[name](**{k: f"{v:.10g}" for k, v in peak.values.items()})
             except InputError:  # a parameter beyond every range

@@ -34,7 +34,10 @@ _DOUBTFUL = {
     **dict.fromkeys(["start", "start time", "start age", "age at start", "tl"], "entry"),
 }
 _LABEL = re.compile(r"|.*\b(id|no|nr|unit|serial|index|row)")
-_MEANT_AS_NUMBER = re.compile(r"[-+−<>~≈]? ?[.,]?\d.*|n/?a|nan|-?inf(inity)?|null|#[a-z/0]+[!?]?")
+# A cell that belongs to a record, even a faulty one, and never to a header.
+_DATUM = re.compile(
+    r"[-+−<>~≈]? ?[.,]?\d.*|n/?a|nan|-?inf(inity)?|null|#[a-z/0]+[!?]?|f|true|false|yes"
+)
 
 
 class Column(NamedTuple):
@@ -77,7 +80,7 @@ def named_role(name: str) -> tuple[str | None, bool]:
     words = _words(name)
     if role := _WHOLE_NAMES.get(" ".join(words)):
         return role, True
-    for role, (own, joining) in _VOCABULARY.items():
+    for role, (own, joining) in () if name[:1].isdigit() else _VOCABULARY.items():
         if found := set(words) & set(own.split()):
             plain = set(words) <= found | set(joining.split())
             # A legend such as "status (0 = failed)" may turn the usual meaning round.
@@ -90,7 +93,7 @@ def named_role(name: str) -> tuple[str | None, bool]:
 def split_header(head: Sequence[Row], chosen: Mapping[str, Any]) -> tuple[Row | None, int]:
     """The header, if there is one, and how many rows of `head` come before the records."""
     wanted = {folded(name) for name in chosen.values() if isinstance(name, str)}
-    wordy = [not any(_MEANT_AS_NUMBER.fullmatch(folded(c)) for c in row.cells) for row in head]
+    wordy = [not any(_DATUM.fullmatch(folded(c)) for c in row.cells) for row in head]
 
     def merit(index: int) -> tuple[int, int]:
         cells = [cell for cell in head[index].cells if cell]
@@ -117,7 +120,8 @@ def split_header(head: Sequence[Row], chosen: Mapping[str, Any]) -> tuple[Row | 
 
 def _is_caption(row: Row) -> bool:
     """Whether a row below the header gives units, or names the columns again."""
-    return any(named_role(cell) == ("time", True) for cell in row.cells if cell.casefold() != "s")
+    units = all(re.fullmatch(r"[-–—]*|[(\[]\D*[)\]]", cell) for cell in row.cells)
+    return units or any(named_role(c) == ("time", True) for c in row.cells if folded(c) != "s")
 
 
 def assign(columns: Sequence[Column], chosen: Mapping[str, Any]) -> dict[str, Column]:

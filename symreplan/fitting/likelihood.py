@@ -15,7 +15,7 @@ from symreplan.expressions.doubles import DOUBLES, Array
 from symreplan.expressions.program import Program, compiled
 from symreplan.expressions.special import Erfc, GammaDensity, GammaQ
 from symreplan.fitting.records import Records, tally
-from symreplan.lifetimes.family import Family
+from symreplan.lifetimes.families import FAMILIES
 
 _GROUPS = 1000  # the search runs on about so many ages, and only its last steps on all
 _STEP = 2e-3  # of a difference, in units over which log L per failure changes by about 1
@@ -79,9 +79,10 @@ def _logarithm(formula: sp.Expr) -> sp.Expr:
 
 
 @cache
-def _programs(family: type[Family]) -> tuple[list[sp.Symbol], Program, Program]:
+def _programs(name: str) -> tuple[list[sp.Symbol], Program, Program]:
     """The family's parameters, and the programs of log f and log B."""
-    symbols = [sp.Symbol(name) for name in family.parameter_names() if name != "loc"]
+    family = FAMILIES[name]
+    symbols = [sp.Symbol(each) for each in family.parameter_names() if each != "loc"]
     (piece,) = family.define(*symbols).pieces
     log_f, log_B = _logarithm(piece.hazard * piece.survival), _logarithm(piece.survival)
     return symbols, compiled(log_f), compiled(log_B)
@@ -99,12 +100,13 @@ class Likelihood:
         self._terms = [Term(*tally(ages[rows] / self.unit, count[rows])) for ages, rows in parts]
         self._grouped = [term.grouped() for term in self._terms]
 
-    def _objective(self, family: type[Family], terms: Sequence[Term]) -> Objective:
+    def _objective(self, family: str, terms: Sequence[Term]) -> Objective:
         """−log L per failure, as a function of mu and of the other parameters' logarithms."""
         symbols, log_f, log_B = _programs(family)
 
         def objective(point: Array) -> float:
-            values = {s: u if s.name == "mu" else np.exp(u) for s, u in zip(symbols, point)}  # noqa: B905
+            pairs = zip(symbols, point, strict=True)
+            values = {symbol: u if symbol.name == "mu" else np.exp(u) for symbol, u in pairs}
             density, survival = log_f.bind(_TABLE, values), log_B.bind(_TABLE, values)
             failed, running, entered = (
                 (term.counts * function(term.ages)[0]).sum()
@@ -116,7 +118,7 @@ class Likelihood:
 
         return objective
 
-    def maximum(self, family: type[Family]) -> Maximum | None:
+    def maximum(self, family: str) -> Maximum | None:
         """The peak of the likelihood, or None if it only rises towards a limit."""
         names = [symbol.name for symbol in _programs(family)[0]]
         rough, full = self._objective(family, self._grouped), self._objective(family, self._terms)

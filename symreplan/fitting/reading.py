@@ -46,6 +46,8 @@ def _read(table: Table, chosen: Mapping[str, Any], decimal: str | None) -> Recor
     if _commas_are_in_numbers(table, header, start, chosen, decimal):
         table.split_at(UNSEPARATED)
         header, start = split_header(table.head, chosen)
+    elif header and len(header.cells) == 1 and chosen.keys() - {"time"}:
+        header = header if len(table.head[-1].cells) == 1 else None  # it was a title
     body = table.head[start:]
     if not body:
         raise InputError("no row holds a number. Give one row for each unit, with its age")

@@ -22,6 +22,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"PAR1")
+_BLANK = ("", "```", "```csv", "```text", "\x1a")  # a pasted code fence; an old end-of-file mark
 #: A separator that no text holds, for a file of one column.
 UNSEPARATED = "\x1f"
 
@@ -39,7 +40,7 @@ class Table:
         self._encoding = _encoding(self._content)
         declared = re.match(r'"?sep=([,;|\t])"?\s*$', self._text().readline(20), re.IGNORECASE)
         # A decimal comma splits a row as well as a separator does, so the comma loses a tie.
-        self.split_at(declared[1] if declared else max("\t;|,", key=self._rows_with_numbers))
+        self.split_at(declared[1] if declared else max("\t;|,", key=self._merit))
         if not self.head:
             raise InputError("the file is empty; save the records in it as CSV")
 
@@ -51,12 +52,12 @@ class Table:
         # Numbers and statuses are ASCII, so a wrong code page can spoil only names and notes.
         return io.TextIOWrapper(io.BytesIO(self._content), self._encoding, "replace", newline="")
 
-    def _rows_with_numbers(self, separator: str) -> int:
+    def _merit(self, separator: str) -> tuple[int, int]:
+        """How many of the first lines it splits into cells with a number, and splits at all."""
         lines = (line[:10_000].split(separator) for line in islice(self._text(), _HEAD))
-        return sum(
-            any(is_number(cell.strip().strip('"')) for cell in cells)
-            for cells in lines
-            if len(cells) > 1 or separator == ","
+        split = [cells for cells in lines if len(cells) > 1 or separator == ","]
+        return sum(any(is_number(c.strip().strip('"')) for c in cells) for cells in split), len(
+            split
         )
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -65,7 +66,7 @@ class Table:
         line = 1
         try:
             for cells in reader:
-                if "".join(cells).strip():
+                if "".join(cells).strip() not in _BLANK:
                     if reader.line_num > line:
                         self._require_closed_quote(line, cells)
                     yield line, cells

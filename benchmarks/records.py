@@ -1,0 +1,78 @@
+"""Time and peak memory of `symreplan fit` on a million simulated rows, beside SciPy's own fit.
+
+Run: python benchmarks/records.py [ROWS]. Each figure is for a whole process, from the file on.
+The exit status is 1 if a target is missed, or if the two Weibull fits differ.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+MOST_SECONDS, MOST_MEGABYTES = 10, 1000
+PEER = """
+import sys, numpy as np
+from scipy import stats
+time, failed = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1, unpack=True)
+print(stats.weibull_min.fit(stats.CensoredData.right_censored(time, failed == 0), floc=0)[0])
+"""
+
+
+def write_files(folder: Path, rows: int) -> None:
+    generator = np.random.default_rng(0)
+    lives, watched = 1000 * generator.weibull(2.5, rows), generator.uniform(300, 1800, rows)
+    ages, failed = np.minimum(lives, watched), lives < watched
+    entry = ages * generator.uniform(0, 0.2, rows)
+    with (folder / "clean.csv").open("w") as file:
+        file.write("time,event\n")
+        file.writelines(f"{age:.6f},{event:d}\n" for age, event in zip(ages, failed, strict=True))
+    with (folder / "saved.csv").open("w", encoding="utf-16") as file:
+        file.write("Pumps\n\nPump;Hours;Status;Entry\n")
+        for i in range(rows):
+            status = "Failed" if failed[i] else "Censored"
+            file.write(f"P{i};{ages[i]:.6f};{status};{entry[i]:.6f}\n".replace(".", ","))
+
+
+def measure(*words: str | Path) -> tuple[float, float, str]:
+    """Seconds, megabytes and the output of a Python process."""
+    started = time.perf_counter()
+    with subprocess.Popen([sys.executable, *words], stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit("a measured process failed")
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return time.perf_counter() - started, megabytes, output
+
+
+def main() -> int:
+    rows = int(sys.argv[1]) if sys.argv[1:] else 1_000_000
+    with tempfile.TemporaryDirectory() as name:
+        folder, fit = Path(name), ("-m", "symreplan", "fit", "--format", "json")
+        write_files(folder, rows)
+        peer = measure("-c", PEER, folder / "clean.csv")
+        ours = {
+            "Weibull": measure(*fit, folder / "clean.csv", "--family", "weibull"),
+            "all five families": measure(*fit, folder / "clean.csv"),
+            "all five; UTF-16, decimal commas, late entry": measure(*fit, folder / "saved.csv"),
+        }
+    print(f"{f'{rows:,} rows':46} seconds     MB  time ÷ SciPy  memory ÷ SciPy")
+    for label, (seconds, size, _) in {"SciPy: loadtxt, weibull_min.fit": peer, **ours}.items():
+        print(
+            f"{label:46} {seconds:7.1f} {size:6.0f} {seconds / peer[0]:13.2f} {size / peer[1]:15.2f}"
+        )
+    shape = float(json.loads(ours["Weibull"][2])["parameters"]["shape"])
+    print(f"Weibull shape {shape}, SciPy's {float(peer[2]):.6f}")
+    fast = all(
+        seconds < MOST_SECONDS and size < MOST_MEGABYTES for seconds, size, _ in ours.values()
+    )
+    return 0 if fast and abs(shape / float(peer[2]) - 1) < 1e-4 else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,104 @@
+"""The profit and the risk of any plan, beside the optimum."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from symreplan.decisions.moments import outcome
+from symreplan.decisions.plans import Plan, given_plan, optimal_plan
+from symreplan.display import Displayed
+from symreplan.errors import NotEstablishedError
+from symreplan.problem import Problem, require_numbers
+from symreplan.solution import Solution
+from symreplan.solver import solve
+
+
+@dataclass(frozen=True)
+class Evaluation(Displayed):
+    """The mean (`value`) and the `variance` of the profit Y in (1), and two of its chances.
+
+    A loss is Y < 0. These four are exact if `is_exact`, and otherwise have `digits` correct
+    digits. `gap` is `optimal_value` less `value`, and has only the digits that the difference
+    leaves. For a plan that was given, `optimum` is the evaluation of the optimal one.
+
+    >>> from symreplan import Problem
+    >>> risk = evaluate(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1))
+    >>> risk.variance, risk.failure_probability, risk.loss_probability
+    (4376317997/19200000000, 299/400, 893/1600)
+    """
+
+    kind = "evaluation"
+
+    problem: Problem
+    plan: tuple[sp.Expr, ...]
+    repeats: bool
+    value: sp.Expr
+    variance: sp.Expr
+    failure_probability: sp.Expr
+    loss_probability: sp.Expr
+    is_exact: bool
+    digits: int
+    optimal_value: sp.Expr
+    gap: sp.Expr = sp.S.Zero
+    #: What was cut from the last interval of a plan that passed t only by its rounding.
+    trimmed: sp.Expr = sp.S.Zero
+    optimum: "Evaluation | None" = field(default=None, repr=False)
+
+
+def evaluate(
+    problem: Problem, plan: Any = None, *, every: Any = None, digits: int = 30
+) -> Evaluation:
+    """Evaluate the intervals in `plan`, or else the optimal plan.
+
+    `every` is the rule "replace at this age until the horizon"; the last unit runs for what
+    time is left.
+
+    >>> from symreplan import Problem
+    >>> rule = evaluate(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1), every=0.4)
+    >>> rule.plan, rule.value, rule.gap
+    ((2/5, 2/5, 1/5), 66/625, 1753/80000)
+    """
+    require_numbers(problem)
+    given = given_plan(problem, plan, every)
+    solution = solve(problem, digits)
+    optimum = replace(_evaluation(solution, optimal_plan(solution)), plan=solution.plan)
+    if given is None:
+        return optimum
+    result = _evaluation(solution, given)
+    return replace(result, gap=_gap(solution, result.value), optimum=optimum)
+
+
+def _evaluation(solution: Solution, plan: Plan) -> Evaluation:
+    problem, digits = solution.problem, solution.digits
+    close, exact = outcome(problem, plan, digits)
+    value, variance, failure, loss = (exact or [number.evalf(digits) for number in close])[:4]
+    return Evaluation(
+        problem,
+        plan.intervals,
+        plan.repeats,
+        value,
+        variance,
+        failure,
+        loss,
+        is_exact=exact is not None,
+        digits=digits,
+        optimal_value=solution.value,
+        trimmed=plan.trimmed,
+    )
+
+
+def _gap(solution: Solution, value: sp.Expr) -> sp.Expr:
+    digits, best = solution.digits, solution.numeric_value
+    close = value.evalf(digits + 5)
+    gap, size = best - close, max(abs(best), abs(close))
+    if gap < -size / 10 ** (digits - 2):
+        raise NotEstablishedError(
+            f"this plan earns {close.evalf(digits)}, more than the optimum that was found, "
+            f"{best.evalf(digits)}. That is a fault in symreplan; please report the input"
+        )
+    if value.is_Rational and solution.value.is_Rational:
+        return solution.value - value
+    if gap <= size / 10 ** (digits - 2):
+        return sp.S.Zero
+    return gap.evalf(max(digits - 1 + int(sp.log(gap / size, 10).evalf(5)) - 1, 1))

@@ -1,0 +1,106 @@
+"""A plan as the user gives it, or as `solve` found it, in exact numbers."""
+
+from collections.abc import Iterable, Mapping, Set
+from decimal import Decimal
+from itertools import islice
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from symreplan.errors import InputError
+from symreplan.expressions.quantities import as_quantity, decimal, plain, require
+from symreplan.lifetimes.evaluators import Precise
+from symreplan.problem import Problem
+from symreplan.solution import Solution
+
+MOST_INTERVALS = 100_000
+_FEWEST_ROUNDED_DIGITS = 7  # as many as the text of `solve` shows
+
+
+class Plan(NamedTuple):
+    """The intervals; whether the only one repeats for ever; what was cut off to fit in t."""
+
+    intervals: tuple[sp.Expr, ...]
+    repeats: bool = False
+    trimmed: sp.Expr = sp.S.Zero
+
+
+def given_plan(problem: Problem, plan: Any, every: Any) -> Plan | None:
+    """The plan that the arguments state, or None if they leave it to `solve`."""
+    if plan is not None and every is not None:
+        raise InputError("give the intervals of a plan or an age to replace at, not both")
+    if every is not None:
+        return _periodic(problem, _interval(every, "the replacement age", last=True))
+    return None if plan is None else _listed(problem, plan)
+
+
+def optimal_plan(solution: Solution) -> Plan:
+    """The solution's plan. An interval that ends where the formulas change does so exactly."""
+    if solution.is_exact:
+        return Plan(solution.plan, solution.repeats)
+    edges = {decimal(edge, solution.digits): edge for edge in solution.problem.lifetime.edges}
+    exact = (edges.get(decimal(T, solution.digits), T) for T in solution.numeric_plan)
+    return Plan(tuple(sp.Rational(T) if T.is_Float else T for T in exact), solution.repeats)
+
+
+def _interval(value: Any, name: str, last: bool) -> sp.Expr:
+    interval = require(as_quantity(value, name, infinite_allowed=last), name)
+    if not interval.is_number:
+        raise InputError(f"{name} must be a number, but it is {str(interval)[:40]!r}")
+    return interval
+
+
+def _periodic(problem: Problem, T: sp.Expr) -> Plan:
+    t = problem.horizon
+    if t <= T:
+        return Plan((t,) if t else ())
+    if t == sp.oo:
+        if not Precise(problem.lifetime, 30)(T.evalf(40)).failure:
+            raise InputError(
+                f"no unit fails by age {plain(T)}, so this plan never ends and its profit has no "
+                "value; give a finite horizon"
+            )
+        return Plan((T,), repeats=True)
+    if t > MOST_INTERVALS * T:
+        raise InputError(
+            f"a plan has at most {MOST_INTERVALS:,} intervals; use a shorter horizon, or inf"
+        )
+    full = int(sp.ceiling(t / T)) - 1
+    return Plan((*(T,) * full, t - full * T))
+
+
+def _listed(problem: Problem, plan: Any) -> Plan:
+    if isinstance(plan, str | bytes | Set | Mapping) or not isinstance(plan, Iterable):
+        raise InputError("a plan is a list of intervals, such as [200, 200, 300]")
+    given = list(islice(plan, MOST_INTERVALS + 1))
+    if len(given) > MOST_INTERVALS:
+        raise InputError(f"a plan has at most {MOST_INTERVALS:,} intervals; give fewer")
+    if len(given) == 1 and as_quantity(given[0], "interval 1", infinite_allowed=True) == 0:
+        return Plan(())  # the paper's T₁ = 0
+    intervals = [_interval(T, f"interval {i}", i == len(given)) for i, T in enumerate(given, 1)]
+    if problem.horizon == sp.oo:
+        return Plan(tuple(intervals))
+    total = sp.Add(*intervals)
+    excess = total - problem.horizon
+    # An exact plan in surds may add up to t without SymPy's seeing it.
+    if (excess if excess.is_Rational else excess.evalf(30, chop=True)) <= 0:
+        return Plan(tuple(intervals))
+    if excess >= min(sum(map(_rounding, intervals)), intervals[-1]):
+        raise InputError(
+            f"the intervals add up to {decimal(total, 15)}, which is {decimal(excess, 7)} past the "
+            f"horizon {plain(problem.horizon)}; shorten the plan, or lengthen the horizon"
+        )
+    return Plan((*intervals[:-1], intervals[-1] - excess), trimmed=excess)
+
+
+def _rounding(interval: sp.Expr) -> sp.Expr:
+    """How far the interval may be from one that was rounded to give it."""
+    if not interval.is_Rational or "/" in (text := plain(interval)):
+        return sp.S.Zero
+    number = Decimal(text)
+    digits = len("".join(map(str, number.as_tuple().digits)).rstrip("0"))
+    if digits < _FEWEST_ROUNDED_DIGITS:
+        return sp.S.Zero
+    if 15 <= digits <= 17:  # a double, which may have been through some arithmetic
+        return interval / 10**14
+    return sp.S(10) ** (number.adjusted() + 1 - digits) / 2

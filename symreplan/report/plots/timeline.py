@@ -1,0 +1,128 @@
+"""A plan along the clock, and the optimal value along the horizon."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from symreplan.expressions.doubles import Array, lattice
+from symreplan.lifetimes.evaluators import Doubles
+from symreplan.report.layout import counted
+from symreplan.report.plots.canvas import BLUE, GREEN, GREY, VERMILION, axes, finish
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_DRAWN = 400  # intervals; more could not be told apart
+_MOST_CHANGES, _FIRST_CHANGES = 30, 10  # each costs a solve
+_UNLIKELY = 1e-3  # a run that lasts so long is not worth the room
+
+
+def _window(result: Any) -> tuple[Array, float]:
+    """The times at which units start and the last one stops, and how far it is worth drawing."""
+    life, t = Doubles(result.problem.lifetime), float(result.problem.horizon)
+    plan = np.array([float(T) for T in result.plan[: _MOST_DRAWN + 1]])
+    plan = np.repeat(plan, _MOST_DRAWN + 1) if result.repeats else plan
+    ages = lattice(0, life.edges[-1], 8)
+    old = ages[min(np.count_nonzero(life.table(ages)[0] > 10 * _UNLIKELY), len(ages) - 1)]
+    if not len(plan):
+        return np.zeros(1), t if 0 < t < np.inf else old
+    plan = np.where(np.isinf(plan), 2 * old, plan)
+    clock = np.concatenate([[0], plan.cumsum()])
+    likely = np.count_nonzero(life.table(plan)[0].cumprod() > _UNLIKELY)
+    if len(plan) > _MOST_DRAWN or likely + 1 < len(plan) / 2:
+        return clock, clock[min(likely + 1, _MOST_DRAWN)]
+    end = clock[-1] if likely == len(plan) else min(clock[-1], clock[-2] + 1.5 * old)
+    return clock, t if t <= 3 * end else 1.2 * end
+
+
+def _still_running(life: Doubles, clock: Array, times: Array) -> Array:
+    """The chance that no unit has failed by each time."""
+    reached = np.concatenate([[1], life.table(np.diff(clock))[0].cumprod()])
+    unit = np.searchsorted(clock, times, side="right") - 1
+    return reached[unit] * life.table(times - clock[unit])[0]
+
+
+def _headline(result: Any) -> str:
+    plan = result.plan
+    if not plan:
+        return "Do not start"
+    if result.repeats:
+        return f"Replace at age {float(plan[0]):.4g} until a unit fails"
+    if (total := sum(map(float, plan))) == np.inf and len(plan) == 1:
+        return "Run one unit until it fails"
+    end = "run until a failure" if total == np.inf else f"stop at {total:.5g}"
+    return f"{counted(len(plan) - 1, 'replacement') if plan[1:] else 'No replacement'}, then {end}"
+
+
+def plot_plan(solution: Any, ax: "Axes | None" = None) -> "Axes":
+    """The replacements on a timeline, with the chance that nothing has failed yet.
+
+    It takes a `Solution`, an `Evaluation` or a `Simulation`.
+
+    >>> from symreplan import Problem, solve
+    >>> plot_plan(solve(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1))).get_title("left")
+    '1 replacement, then stop at 0.995: expected profit 0.127512'
+    """
+    ax = axes(ax, solution, "Solution", "Evaluation", "Simulation")
+    life, (clock, span) = Doubles(solution.problem.lifetime), _window(solution)
+    everywhere = np.linspace(0, span, 4001)
+    if solution.plan:
+        times = np.union1d(everywhere[everywhere < clock[-1]], clock[clock <= span])
+        running = _still_running(life, clock, times)
+        ax.plot(times, running, color=BLUE, lw=2, label="under this plan", zorder=3)
+        if len(changes := clock[1:-1][clock[1:-1] <= span]):
+            heights, width = _still_running(life, clock, changes), min(1, 50 / len(changes))
+            ax.vlines(changes, 0, heights, color=GREEN, lw=max(width, 0.3), label="replacement")
+        if clock[-1] <= span:
+            style = {"color": "black", "zorder": 4, "clip_on": False}
+            ax.plot(clock[-1], running[-1], "s", label="stop", **style)  # type: ignore[arg-type]
+    alone = life.table(everywhere)[0]
+    ax.plot(everywhere, alone, "--", color=VERMILION, label="one unit, never replaced")
+    ax.set(xlim=(0, 1.01 * span), ylim=(0, 1.03))
+    value = float(solution.mean if solution.kind == "simulation" else solution.value)
+    title = f"{_headline(solution)}: expected profit {value:.6g}"
+    cut = " (the start of the plan)" if len(clock) > 2 and clock[-2] > span else ""
+    return finish(ax, title, f"clock time{cut}", "chance of still running")
+
+
+def plot_value_function(source: Any, ax: "Axes | None" = None) -> "Axes":
+    """k(t) beside k₁(t), which never replaces, with t₀ and where the plan gains an interval.
+
+    It takes a `Problem`, a `Solution` or a `ValueFunction`. The curves are those of (12′).
+
+    >>> from symreplan import Problem
+    >>> ax = plot_value_function(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1))
+    >>> ax.get_legend_handles_labels()[1][-1]
+    '$t_0$ = 0.8757: replacing starts to pay'
+    """
+    from symreplan.horizons import value_function
+    from symreplan.numeric.programme import dynamic_programme
+    from symreplan.solver import solve
+
+    ax = axes(ax, source, "Problem", "Solution", "ValueFunction")
+    problem = getattr(source, "problem", source)
+    clock, span = _window(source if type(source).__name__ == "Solution" else solve(problem))
+    intervals = np.count_nonzero(clock < span)
+    shown = problem if span == float(problem.horizon) else replace(problem, horizon=f"{span:.6g}")
+    steps = max(2000, 25 * intervals)
+    best, alone = (dynamic_programme(shown, steps, max_intervals=most) for most in (None, 1))
+    times, values = np.array(best.times, dtype=float), np.array(best.values, dtype=float)
+    ax.plot(times, values, color=BLUE, lw=2, label="optimal, $k(t)$")
+    ax.plot(times, alone.values, "--", color=VERMILION, label="never replacing, $k_1(t)$")
+    if many := intervals > _MOST_CHANGES:
+        shown = replace(problem, horizon=f"{clock[_FIRST_CHANGES]:.6g}")
+    changes = [float(t) for t, length in value_function(shown, 10).changes if length > 1]
+    if changes:
+        label = f"change of length{' (the first few)' * many}"
+        heights, size = np.interp(changes, times, values), 2.5 if many else 4.5
+        ax.plot(changes, heights, "o", color="black", mfc="white", ms=size, label=label)
+        start = f"$t_0$ = {changes[0]:.4g}: replacing starts to pay"
+        ax.axvline(changes[0], color=GREY, ls=":", label=start)
+    ax.set_xlim(0, 1.01 * span)
+    ax.set_ylim(bottom=0 if values.any() else None)
+    cut = "" if span >= float(problem.horizon) else f" (of up to {float(problem.horizon):.6g})"
+    title = "The most that can be earned within each horizon"
+    return finish(
+        ax, title, f"horizon $t${cut.replace('of up to inf', 'the start')}", "expected profit"
+    )
