@@ -1,14 +1,14 @@
 """The only operations that typed text may ask of SymPy, each with a bound on its cost."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
 import sympy as sp
 
 from symreplan.errors import InputError
 from symreplan.expressions.doubles import sample
-from symreplan.expressions.special import Held, hold, safe_exp
+from symreplan.expressions.special import AGE, Held, hold, safe_exp
 
 LARGEST_EXPONENT = 10_000
 _MOST_BITS = 12_000
@@ -118,3 +118,28 @@ def apply(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
     if name == "exp" or isinstance(function, sp.FunctionClass):
         _require_real((sp.exp if name == "exp" else function)(*arguments, evaluate=False))
     return checked(function(*arguments))
+
+
+def rebuilt(expression: sp.Basic, changes: Mapping[sp.Basic, sp.Expr]) -> sp.Expr:
+    """Substitution that goes through the bounded operations, as SymPy's own does not."""
+    if expression in changes:
+        return changes[expression]
+    if expression.is_Atom:
+        return expression
+    parts = [rebuilt(part, changes) for part in expression.args]
+    if expression.is_Pow:
+        return power(*parts)
+    if (name := type(expression).__name__) in FUNCTIONS and parts != list(expression.args):
+        return apply(name, parts)
+    if isinstance(expression, Switch | sp.logic.boolalg.Boolean):
+        return expression.func(*parts, evaluate=False)
+    return expression.func(*parts)
+
+
+def at_age(formula: sp.Expr, age: sp.Expr) -> sp.Expr:
+    """A formula at an age. Only an age in an exponent can make that dear for SymPy."""
+    exponents = [power.exp for power in formula.atoms(sp.Pow)]
+    exponents += [part.args[0] for part in formula.atoms(sp.exp) if part.has(sp.log)]
+    if any(exponent.has(AGE) for exponent in exponents):
+        return rebuilt(formula, {AGE: age})
+    return formula.xreplace({AGE: age})

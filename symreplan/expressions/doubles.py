@@ -51,10 +51,10 @@ def _gauss(integrand: Callable[[Array], Array], start: Array, stop: Array) -> Ar
     return np.abs(stop - start) * (heights * weights).sum(axis=-1)
 
 
-def lattice(low: float, high: float, per_octave: int) -> Array:
+def lattice(low: float, high: float, per_octave: int, nearest: float = 0) -> Array:
     """Ages from low to high that crowd geometrically towards both, so no scale is assumed."""
     offsets = 2.0 ** (np.arange(-340 * per_octave, 340 * per_octave) / per_octave)
-    offsets = offsets[offsets < (high - low) / 2]
+    offsets = offsets[(nearest <= offsets) & (offsets < (high - low) / 2)]
     if high == np.inf:
         return np.unique(np.concatenate([[low], low + offsets]))
     return np.unique(np.concatenate([[low, (low + high) / 2, high], low + offsets, high - offsets]))

@@ -1,5 +1,6 @@
 """A lifetime's formulas as functions of doubles and of mpmath numbers."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -60,11 +61,12 @@ class Precise:
         self.epsilon = +self.ctx.eps if lifetime.template else self.ctx.mpf(EPSILON)
         self._bound = cache(self._bind)
 
-    def _bind(self, index: int, extra_digits: int) -> Function:
+    def _bind(self, index: int, extra_digits: int, hazard_only: bool = False) -> Function:
         ctx = precise.context(self.ctx.dps + extra_digits)
         values = {name: precise.constant(v, ctx) for name, v in self.lifetime.values.items()}
         start, end = (precise.constant(e, ctx) for e in self.lifetime.edges[index : index + 2])
-        program = compiled(*_formulas(self.lifetime.template[index]))
+        piece = self.lifetime.template[index]
+        program = compiled(piece.hazard) if hazard_only else compiled(*_formulas(piece))
         function = program.bind(precise.table(ctx), values, (start, end))
         if not extra_digits:
             return function
@@ -84,7 +86,7 @@ class Precise:
             return Row(ctx.one, ctx.zero, ctx.zero, ctx.nan, ctx.nan)
         if age >= self.edges[-1]:
             return Row(ctx.zero, ctx.one, mean_life(self.lifetime, ctx), ctx.inf, ctx.nan)
-        index = next(i for i, end in enumerate(self.edges[1:]) if age <= end)
+        index = bisect_left(self.edges, age) - 1
         try:
             return (
                 self._careful(index, age)
@@ -95,6 +97,15 @@ class Precise:
             # The hazard is infinite at the piece's end; B, F and M are continuous there.
             nearby = self._bound(index, 2 * ctx.dps)
             return Row(*nearby(ctx.fmul(age, ctx.fsub(1, ctx.eps**2, exact=True), exact=True)))
+
+    def hazard(self, age: Any) -> Any:
+        """h alone, which is much cheaper than a whole row."""
+        template = self.lifetime.template
+        if not template or (
+            self.lifetime.cancels and any(_is_difference(p.survival) for p in template)
+        ):
+            return self(age).hazard
+        return self._bound(bisect_left(self.edges, age, 1) - 1, 0, True)(self.ctx.mpf(age))[0]
 
     def _careful(self, index: int, age: Any) -> Row:
         """Evaluate with as many more digits as the leading zeros of F and B may have cost."""
@@ -197,6 +208,9 @@ class Doubles:
         columns[3:, doubtful & (columns[0] < self._least_survival)] = np.nan
         self._mend(ages, columns, doubtful)
         return Row(*columns)
+
+    def hazard(self, age: float) -> float:
+        return float(self.rows([age]).hazard[0])
 
     @cached_property
     def _least_survival(self) -> float:

@@ -23,7 +23,7 @@ _OTHER_NAMES = {
     "truncnorm": "truncnormal",
 }
 _HOW = 'Write a family such as "weibull(shape=2, scale=1000)" or a formula such as "F(x) = x"'
-_FORMULA = re.compile(r"\s*([A-Za-z])\s*(?:\(\s*([A-Za-z])\s*\))?\s*=(.*)", re.DOTALL)
+_FORMULA = re.compile(r"\s*([A-Za-z])\s*(?:\(\s*[xXtT]\s*\))?\s*=(.*)", re.DOTALL)
 _NAME = re.compile(r"[A-Za-z]+(?:[ _-]+[A-Za-z]+)*(?=\s*(?:\(|$))")
 _GREEK = {"μ": "mu", "σ": "sigma", "α": "alpha", "β": "beta", "λ": "lambda", "η": "eta"}
 
@@ -47,9 +47,9 @@ def as_lifetime(source: Any) -> Lifetime:
 
 def _from_text(text: str) -> Lifetime:
     if formula := _FORMULA.fullmatch(text):
-        from symreplan.lifetimes.formula import read_formula
+        from symreplan.lifetimes.formula import named_formula
 
-        return read_formula(*formula.groups())
+        return named_formula(*formula.groups())
     parser = Parser(_NAME.sub(_joined, text))
     parts = [_weighted(parser)]
     while parser.accept("+"):

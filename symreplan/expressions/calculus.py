@@ -1,0 +1,138 @@
+"""A little calculus that always finishes: a table of antiderivatives, and inversion by peeling.
+
+SymPy's `integrate` and `solve` can run for minutes on an ordinary hazard, and cannot be given a
+budget. What these rules miss is left to quadrature and root finding.
+"""
+
+import sympy as sp
+
+from symreplan.expressions.doubles import sample
+from symreplan.expressions.special import AGE, DecayIntegral, Held, hold
+
+_MOST_DEGREE, _MOST_OPERATIONS = 24, 60
+_INVERSES = {sp.exp: sp.log, sp.log: sp.exp, sp.sin: sp.asin, sp.cos: sp.acos, sp.tan: sp.atan}
+
+
+def degree_bound(expression: sp.Expr) -> float:
+    """A bound on the degree of a rational function of AGE, without expanding it; else infinity."""
+    if not expression.has(AGE):
+        return 0
+    if expression == AGE:
+        return 1
+    if expression.is_Pow and expression.exp.is_Integer:
+        return abs(int(expression.exp)) * degree_bound(expression.base)
+    if expression.is_Add or expression.is_Mul:
+        degrees = map(degree_bound, expression.args)
+        return max(degrees) if expression.is_Add and expression.is_polynomial(AGE) else sum(degrees)
+    return float("inf")
+
+
+def antiderivative(integrand: sp.Expr, inside: float = 1.0) -> sp.Expr | None:
+    """An antiderivative in AGE that is real around the age `inside`, or None."""
+    terms = [_term(term, inside) for term in sp.Add.make_args(integrand)]
+    if all(term is not None for term in terms):
+        return sp.Add(*terms)
+    if sp.count_ops(integrand) <= _MOST_OPERATIONS and (parts := _in_parts(integrand)) != integrand:
+        terms = [_term(term, inside) for term in sp.Add.make_args(parts)]
+        if all(term is not None for term in terms):
+            return sp.Add(*terms)
+    return None
+
+
+def _in_parts(integrand: sp.Expr) -> sp.Expr:
+    if degree_bound(integrand) <= _MOST_DEGREE and integrand.is_polynomial(AGE):
+        return sp.expand(integrand)
+    plain = all(atom.is_Rational or atom == AGE for atom in integrand.atoms())
+    if degree_bound(integrand) <= 6 and plain and not integrand.atoms(sp.Function):
+        return sp.apart(integrand, AGE)
+    if sum(len(part.args) for part in integrand.atoms(sp.Add)) <= 12:
+        return sp.expand_mul(integrand)
+    return integrand
+
+
+def _constant(ratio: sp.Expr) -> sp.Expr | None:
+    ratio = sp.powsimp(sp.factor_terms(ratio), combine="exp") if ratio.has(AGE) else ratio
+    return None if ratio.has(AGE) else ratio
+
+
+def _term(term: sp.Expr, inside: float) -> sp.Expr | None:
+    if not term.has(AGE):
+        return term * AGE
+    if sp.count_ops(term) > _MOST_OPERATIONS:
+        return None
+    for factor in sp.Mul.make_args(term):
+        # The chain rule backwards: the rest of the term is a multiple of u′.
+        if (found := _outer(factor, inside)) and (slope := found[0].diff(AGE)) != 0:
+            if (multiple := _constant(term / factor / slope)) is not None:
+                return multiple * found[1]
+    scale, rest = term.as_independent(AGE, as_Add=False)
+    exponent = sp.Add(
+        *(part.args[0] for part in sp.Mul.make_args(rest) if isinstance(part, sp.exp))
+    )
+    polynomial = sp.Mul(*(part for part in sp.Mul.make_args(rest) if not isinstance(part, sp.exp)))
+    if degree_bound(exponent) == 1 and exponent.is_polynomial(AGE):
+        if degree_bound(polynomial) <= _MOST_DEGREE and polynomial.is_polynomial(AGE):
+            rate, polynomial = exponent.diff(AGE), sp.expand(polynomial)
+            orders = range(int(degree_bound(polynomial)) + 1)  # by parts, until nothing is left
+            series = sp.Add(*(polynomial.diff(AGE, n) / (-rate) ** n for n in orders))
+            return scale * sp.exp(exponent) * series / rate if rate != 0 else None
+    if polynomial == 1 and exponent != 0:
+        return None if (area := _stretched(-exponent)) is None else scale * area
+    return None
+
+
+def _outer(factor: sp.Expr, inside: float) -> tuple[sp.Expr, sp.Expr] | None:
+    """For a factor g(u): u, and an antiderivative of g."""
+    if not factor.has(AGE):
+        return None
+    if factor.is_Function and len(factor.args) == 1:
+        u = factor.args[0]
+        table = {sp.exp: factor, sp.sin: -sp.cos(u), sp.cos: sp.sin(u), sp.log: u * factor - u}
+        if factor.func in table:
+            return u, table[factor.func]
+    base, exponent = factor.as_base_exp()
+    if exponent.has(AGE):
+        return None if base.has(AGE) else (exponent, factor / sp.log(base))
+    if exponent == -1:
+        return base, sp.log(base if sample(base, inside) > 0 else -base)
+    raised = hold(exponent.xreplace({h: h.value for h in exponent.atoms(Held)}) + 1)
+    return (base, base**raised / raised) if raised != 0 else None
+
+
+def _stretched(exponent: sp.Expr) -> sp.Expr | None:
+    """The integral of exp(−k zᵖ), where z is linear in the age and 0 at its start."""
+    constant, varying = exponent.as_independent(AGE, as_Add=True)
+    k, power = varying.as_independent(AGE, as_Add=False)
+    z, p = power.as_base_exp()
+    if not (k.is_positive and p.is_positive and not p.has(AGE) and z.is_polynomial(AGE)):
+        return None
+    if degree_bound(z) != 1 or not z.diff(AGE).is_positive or not (p.is_Rational or z != AGE):
+        return None
+    if p.is_Integer and z.subs(AGE, 0).is_negative:  # z may be negative, which the rule excludes
+        return None
+    stretch = k ** (1 / p if isinstance(p, Held) else hold(1 / p))
+    return sp.exp(-constant) * DecayIntegral(p, stretch * z) / (stretch * z.diff(AGE))
+
+
+def invert(expression: sp.Expr, level: sp.Expr) -> sp.Expr | None:
+    """The age at which an expression that holds AGE once equals `level`, on principal branches."""
+    while expression != AGE:
+        varying = [part for part in expression.args if part.has(AGE)]
+        if len(varying) != 1:
+            return None
+        inner = varying[0]
+        others = [part for part in expression.args if part is not inner]
+        if expression.is_Add:
+            level = level - sp.Add(*others)
+        elif expression.is_Mul:
+            level = level / sp.Mul(*others)
+        elif expression.is_Pow and inner is expression.base:
+            level = level ** hold(1 / expression.exp)
+        elif expression.is_Pow:
+            level = sp.log(level) / sp.log(expression.base)
+        elif expression.func in _INVERSES and not (level.is_number and abs(level) > 700):
+            level = _INVERSES[expression.func](level)
+        else:
+            return None
+        expression = inner
+    return level

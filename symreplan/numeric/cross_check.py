@@ -1,0 +1,126 @@
+"""Holds a claimed optimum against the dynamic programme.
+
+The programme's value G is that of a feasible plan, so the claim may not fall below it. Moving the
+claimed plan onto the grid costs an amount that the check works out for itself, from (14); the
+moved plan is one of those that G is the best of, so the claim may not exceed G by more than that.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symreplan.errors import NotEstablishedError
+from symreplan.expressions.doubles import EPSILON, Array, lattice
+from symreplan.lifetimes.evaluators import Doubles, Precise
+from symreplan.numeric.grid import Grid
+from symreplan.problem import Problem
+
+# Odd sizes, so that the check never shares a grid with the programme that proposed the plan.
+_FEWEST_STEPS, _MOST_STEPS, _STEPS_AN_INTERVAL = 2003, 500_009, 31
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """The programme's `value` on a grid of so many `points`, and how far the optimum may be."""
+
+    value: sp.Float
+    tolerance: sp.Float
+    points: int
+    agrees: bool
+
+
+def require_agreement(check: CrossCheck, value: Any) -> CrossCheck:
+    if not check.agrees:
+        raise NotEstablishedError(
+            f"the cross-check failed: the solver found the value {sp.Float(value, 15)}, but the "
+            f"dynamic programme found {check.value} (tolerance {sp.Float(check.tolerance, 3)}). "
+            "Neither can be relied on; please report this problem"
+        )
+    return check
+
+
+def _verdict(value: Any, best: Any, moving_cost: Any, rounding: Any, points: int) -> CrossCheck:
+    tolerance = max(moving_cost, 0) + rounding
+    agrees = bool(best - rounding <= value <= best + tolerance)
+    return CrossCheck(sp.Float(best, 15), sp.Float(tolerance, 15), points, agrees)
+
+
+def _profit(life: Doubles, a: float, b: float, c: float, plan: Array) -> tuple[float, float]:
+    """(14) unrolled, and the sum of the sizes of its terms."""
+    if not len(plan):
+        return 0.0, 0.0
+    B, F, M = life.table(plan)
+    reached = np.concatenate([[1], np.cumprod(B[:-1])])
+    replacing = b * reached[1:].sum()
+    failing = c * (1 if life.lifetime.cancels else F)
+    return reached @ (a * M - c * F) - replacing, reached @ (a * M + failing) + replacing
+
+
+def cross_check(
+    problem: Problem, plan: Sequence[Any], value: Any, life: Doubles | None = None
+) -> CrossCheck:
+    """Check a plan and its claimed value over a finite horizon."""
+    life = life or Doubles(problem.lifetime)
+    a, b, c, t = map(float, problem.constants)
+    ages = np.array(plan, dtype=float)
+    used = ages.sum()
+    profit, size = _profit(life, a, b, c, ages)
+    # A plan that uses little of the horizon is also checked on grids of its own scale.
+    spans = [t, *([2 * used] if 0 < 4 * used < t else [])]
+    while len(ages) < 2 and (shorter := min(spans) / 50) > b / a:
+        spans.append(shorter)
+    best, moved, points = 0.0, 0.0, 0
+    for span in spans:
+        wanted = _STEPS_AN_INTERVAL * len(ages) * span / used if used <= span < 5 * used else 0
+        steps = int(np.clip(wanted, _FEWEST_STEPS, _MOST_STEPS)) | 1
+        grid = Grid(life.table, a, b, c, np.linspace(0, span, steps + 1))
+        best, points = max(best, grid.values[-1]), max(points, steps + 1)
+        if 0 < used <= span * (1 + 1e-12):
+            step = span / steps
+            nearest = np.diff(np.rint(np.cumsum(ages) / step), prepend=0)
+            for counts in (nearest, np.floor(ages / step)):
+                moved = max(moved, _profit(life, a, b, c, grid.times[counts.astype(int)])[0])
+    blurred = abs(profit - _profit(life, a, b, c, ages * (1 - 8 * EPSILON))[0])
+    size += best if len(ages) else _profit(life, a, b, c, np.array([t]))[1]
+    rounding = EPSILON * (1000 + 8 * len(ages)) * size + blurred + 1e-300
+    if used > t * (1 + 1e-12):
+        return _verdict(np.inf, best, 0, rounding, points)
+    return _verdict(float(value), best, profit - moved, rounding, points)
+
+
+def endless_check(problem: Problem, age: Any, repeats: bool, value: Any) -> CrossCheck:
+    """Check a plan without a horizon, where (9) becomes k = max{k₁(∞), sup k̄(T)/F(T)}."""
+    life, precise = Doubles(problem.lifetime), Precise(problem.lifetime, 20)
+    a, b, c = (precise.ctx.mpf(float(constant)) for constant in problem.constants[:3])
+    least = 1e-5 if problem.lifetime.cancels else 1e-290
+
+    def worth(ages: Array, repeated: bool) -> list[Any]:
+        # In mpmath numbers, since k̄/F can be far beyond the range of a double.
+        found = []
+        for age, B, F, M in zip(ages, *life.table(ages), strict=True):
+            if repeated and b < a * M and least > F:
+                B, F, M = precise(age)[:3]
+            k0 = a * M - c * F
+            found.append(((k0 - b * B) / F if F > 0 else 0) if repeated else k0)
+        return found
+
+    best, moved, points = 0, 0, 0
+    for repeated in (False, True):
+        ages = lattice(float(b / a) if repeated else 0, np.inf, 4 if repeated else 2)
+        for _ in range(3):  # each grid spans the best step of the one before
+            found = worth(ages, repeated)
+            top = max(range(len(ages)), key=found.__getitem__)
+            best, points = max(best, found[top]), points + len(ages)
+            if repeated == repeats:
+                moved = max(moved, found[max(ages.searchsorted(float(age), "right") - 1, 0)])
+            ages = np.linspace(ages[max(top - 1, 0)], ages[min(top + 1, len(ages) - 1)], 101)
+    far = min(float(age), 2.0**339)
+    claimed = worth(np.array([far]), repeats)[0]
+    (earlier, B), (_, F), (_, M) = life.table([far / 2, far])
+    if far < age and earlier > 2 * B > 0:  # the rest of a tail that falls like a power
+        claimed += 2 * a * far * B / (np.log2(earlier / B) - 1)
+    size = abs(claimed) + best + c * (1 if repeats or problem.lifetime.cancels else F) + a * M
+    return _verdict(value, best, claimed - moved, 1e-10 * size + 1e-300, points)

@@ -1,0 +1,96 @@
+"""No horizon: k(∞) = max{k₁(∞), sup k̄(T)/F(T)}, one run or one interval repeated for ever."""
+
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from symreplan.errors import NotEstablishedError
+from symreplan.expressions.quantities import plain
+from symreplan.lifetimes.evaluators import mean_life
+from symreplan.numeric.landscape import Bracket, Landscape, peak_age, repeat_slope, run_slope
+from symreplan.numeric.points import Model
+from symreplan.numeric.refine import Ladder
+
+
+class Endless(NamedTuple):
+    """One interval, perhaps of length 0 or ∞, and whether it repeats."""
+
+    age: Any
+    value: Any
+    repeats: bool
+    bracket: Bracket | None
+
+
+def _worth(model: Model, age: Any, repeats: bool) -> Any:
+    B, F, M = model.life(age)[:3]
+    k0 = model.a * M - model.c * F
+    return (k0 - model.b * B) / F if repeats else k0
+
+
+def _peak(model: Model, bracket: Bracket | None, repeats: bool) -> Endless:
+    age = peak_age(model, repeat_slope if repeats else run_slope, bracket) if bracket else 0
+    return Endless(model.number(age), _worth(model, age, repeats), repeats, bracket)
+
+
+def best_endless(ladder: Ladder, land: Landscape) -> tuple[Endless, Endless]:
+    """The best plan and the best single run, both confirmed. A tie goes to the single run."""
+    model = ladder.fine
+    free = _require_bounded(ladder)
+
+    def best(options: list[Endless]) -> Endless:
+        winner = options[0]
+        for option in options[1:]:
+            if option.value - winner.value > 1000 * model.tolerance**2 * abs(option.value):
+                winner = option
+        return winner
+
+    run = best([_peak(model, bracket, False) for bracket in (None, *land.run_peaks)])
+    repeating = [bracket for bracket in land.repeat_peaks if bracket[0] > float(free)]
+    plan = best([run, *(_peak(model, bracket, True) for bracket in repeating)])
+    if free * ladder.problem.profit_rate == ladder.problem.replacement_cost:
+        _require_attained(ladder, plan.value)
+    confirmed = (
+        ladder.confirm(
+            found,
+            lambda old, digits: _peak(ladder.at(digits), old.bracket, old.repeats),
+            lambda found: found[:2],
+        )
+        for found in (plan, run)
+    )
+    return next(confirmed), next(confirmed)
+
+
+def _require_bounded(ladder: Ladder) -> sp.Expr:
+    """The length of the failure-free period, once it is clear that the profit has a bound."""
+    problem, model = ladder.problem, ladder.fine
+    pieces = range(len(model.edges) - 1)
+    free = problem.lifetime.edges[next((i for i in pieces if not model.is_flat(i)), 0)]
+    if problem.profit_rate * free > problem.replacement_cost:
+        raise NotEstablishedError(
+            f"the profit is unbounded: no unit fails before age {plain(free)}, and by then it has "
+            "earned more than a replacement costs, so replacing at that age gains for ever. "
+            "Give a finite horizon"
+        )
+    if mean_life(problem.lifetime, model.life.ctx) == float("inf"):
+        raise NotEstablishedError(
+            "the profit is unbounded: the mean life is infinite, so one unit left running earns "
+            "without limit. Give a finite horizon"
+        )
+    return free
+
+
+def _require_attained(ladder: Ladder, best: Any) -> None:
+    """A failure-free period that earns exactly b makes k̄/F tend to a/h + b − c just after it."""
+    model = ladder.at(120)
+    gaps = (1e-20, 1e-40) if ladder.problem.lifetime.template else (1e-6, 1e-12)
+    near, nearer = (model.life.hazard(model.b / model.a * (1 + model.number(g))) for g in gaps)
+    if nearer < near * 0.999:
+        raise NotEstablishedError(
+            "the profit is unbounded: the failure-free period earns exactly what a replacement "
+            "costs, and just after it the hazard is as small as one likes. Give a finite horizon"
+        )
+    if (limit := model.a / nearer + model.b - model.c) > best + abs(best) * 1000 * gaps[1]:
+        raise NotEstablishedError(
+            f"no plan is optimal: replacing ever sooner after the failure-free period brings the "
+            f"profit ever closer to {float(limit):.10g}, but never to it. Give a finite horizon"
+        )

@@ -1,0 +1,123 @@
+"""The paper's dynamic programme on equally spaced times t₀ < t₁ < … < t_n.
+
+    (9)    k(t) = max{k₁(t), sup_T [k̄(T) + k(t − T) B(T)]}
+    (12′)  the same, with t and t − T among the t_j
+    (8)    k_{i+1}(t) = max{k₁(t), sup_T [k̄(T) + k_i(t − T) B(T)]}
+
+There is no derivative here, and nothing from the stationarity system: that is what makes the
+programme an independent check. The arrays may hold doubles or Fractions.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from symreplan.expressions.doubles import Array
+from symreplan.progress import advance
+
+#: B, F and M at an array of ages.
+Tabulate = Callable[[Array], tuple[Array, Array, Array]]
+_BLOCK = 64
+_COLUMNS_AT_ONCE = 2048
+
+
+class Grid:
+    """k at the `times`. Memory is O(n)."""
+
+    def __init__(self, tabulate: Tabulate, a: Any, b: Any, c: Any, times: Array) -> None:
+        self.times = times
+        self._intervals = ages = times - times[0]
+        B, F, M = tabulate(ages)
+        k0 = a * M - c * F  # (3)
+        self._B, self._k_bar = B, k0 - b * B  # (6)
+        # An interval can give the value v only if k̄(T) + v B(T) ≥ v, that is k̄/F ≥ v. The running
+        # maxima of k̄/F from both sides therefore bound the window of intervals worth trying.
+        with np.errstate(over="ignore"):
+            worth = np.where(F > 0, self._k_bar / np.where(F > 0, F, 1), np.inf)
+        worth = np.where((self._k_bar > 0) & (B > 0), worth, 0)
+        self._rising = np.maximum.accumulate(worth)
+        self._falling = np.maximum.accumulate(worth[::-1])
+        if times[0] > 0:  # k₁(t₀) also needs the ages before the grid begins
+            early = np.array([times[0] * j / len(times) for j in range(len(times))])
+            ages = np.concatenate([np.unique([*early, *ages[ages < times[0]]]), times])
+            _, F, M = tabulate(ages)
+            k0 = a * M - c * F
+        self._last_ages, self._k0 = ages, k0
+        self.k1 = np.maximum.accumulate(k0)[-len(times) :]  # (7)
+
+    def _window(self, value: Any) -> tuple[int, int]:
+        """The range of intervals, in steps, that might give more than `value`."""
+        first = self._rising.searchsorted(value, "right")
+        return first, len(self.times) - self._falling.searchsorted(value, "right")
+
+    @cached_property
+    def values(self) -> Array:
+        """k(t_j), by (12′)."""
+        return self._advance(None)
+
+    def limited(self, intervals: int) -> Array:
+        """k_i(t_j), by (8)."""
+        values = self.k1
+        for _ in range(intervals - 1):
+            values, previous = self._advance(values), values
+            if (values == previous).all():
+                break
+        return values
+
+    def _advance(self, previous: Array | None) -> Array:
+        """One application of (8) to `previous`; or without it (12′), a block of times at once."""
+        n, k_bar, B = len(self.times), self._k_bar, self._B
+        margin = np.full(_BLOCK, -np.inf, dtype=self.k1.dtype)
+        padded = np.concatenate([margin, self.k1 if previous is None else previous, margin])
+        known = padded[_BLOCK:-_BLOCK]
+        values = known if previous is None else self.k1.copy()
+        shifted = sliding_window_view(padded, _BLOCK)
+
+        def improve(block: Array, start: int, steps: Array) -> bool:
+            rows = shifted[_BLOCK + start - steps, : len(block)]
+            rows *= B[steps, None]
+            rows += k_bar[steps, None]
+            best = rows.max(axis=0)
+            improved = bool((best > block).any())
+            np.maximum(block, best, out=block)
+            return improved
+
+        for start in range(0, n, _BLOCK):
+            advance("dynamic programme", start, n)
+            block = values[start : start + _BLOCK]
+            np.maximum(block, values[max(start - 1, 0)], out=block)  # k rises with t
+            end = start + len(block)
+            first, stop = self._window(block[0])
+            stop = min(stop, end)
+            if (long := max(first, _BLOCK)) < stop:
+                # An interval that loses even with the block's last time loses in all of it.
+                later = known[end - stop : end - long][::-1]
+                steps = long + np.flatnonzero(k_bar[long:stop] + B[long:stop] * later > block[0])
+                for part in range(0, len(steps), _COLUMNS_AT_ONCE):
+                    improve(block, start, steps[part : part + _COLUMNS_AT_ONCE])
+            # Shorter intervals lead back into the block itself, so they repeat until it settles.
+            short = np.arange(first, min(stop, _BLOCK))
+            while len(short) and improve(block, start, short):
+                pass
+        return values
+
+    def plan(self, j: int = -1, intervals: int | None = None) -> list[Any]:
+        """The paper's backtracking: the plan that attains k(t_j), or k_i(t_j) for i `intervals`."""
+        j %= len(self.times)
+        plan: list[Any] = []
+        values = self.values if intervals is None else self.limited(intervals)
+        rounding = 0 if values.dtype == object else 1e-14
+        while (value := values[j] * (1 - rounding)) > self.k1[j]:
+            if intervals is not None:
+                values = self.limited(intervals - len(plan) - 1)  # found again, to stay in O(n)
+            first, stop = self._window(self.k1[j] if values.dtype == object else value * (1 - 1e-9))
+            stop = min(stop, j + 1)
+            later = values[j + 1 - stop : j + 1 - first][::-1]
+            steps = first + np.argmax(self._k_bar[first:stop] + self._B[first:stop] * later)
+            plan.append(self._intervals[steps])
+            j -= int(steps)
+        last = np.argmax(self._k0[: len(self._k0) - len(self.times) + j + 1])
+        return [*plan, self._last_ages[last]] if last else plan

@@ -1,0 +1,148 @@
+"""A survey of the lifetime over every age that matters, and the best ages for a lone interval."""
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from symreplan.expressions.bracket import bracketed_root
+from symreplan.expressions.doubles import Array, lattice
+from symreplan.lifetimes.evaluators import Doubles, Precise, Row
+from symreplan.numeric.points import Model
+
+#: Two ages with a local maximum between them. A second of ∞ stands for the end of the range.
+Bracket = tuple[Any, float]
+Slope = Callable[[Model, Any], Any]
+
+
+def run_slope(model: Model, age: Any) -> Any:
+    """k₀′/B, from (3)."""
+    return model.a - model.c * model.life.hazard(age) if model.c else model.a
+
+
+def repeat_slope(model: Model, age: Any) -> Any:
+    """(k̄/F)′ times a positive factor. k̄/F is the value of repeating one interval for ever."""
+    _, F, M, h, _ = model.rows([age])[0]
+    return F - h * (M - model.b / model.a) if F else model.number(1)
+
+
+class Landscape:
+    """B, F, M and h at ages up to the horizon, close enough to resolve the lifetime's features."""
+
+    def __init__(self, model: Model, fine: Model) -> None:
+        assert isinstance(model.life, Doubles) and isinstance(fine.life, Precise)
+        self.model, self.fine = model, fine
+        ages = _survey_ages(model, model.life)
+        rows = model.life.rows(ages)
+        known = ~np.isnan(rows.hazard)
+        self.ages, self.rows = ages[known], Row(*(column[known] for column in rows))
+        B, F, M = self.rows[:3]
+        self.k0 = model.a * M - model.c * F
+        self.k_bar = self.k0 - model.b * B
+
+    @cached_property
+    def _trend(self) -> Array:
+        h = np.minimum(self.rows.hazard, 1e300)
+        change = np.diff(h)
+        return np.sign(change) * (np.abs(change) > 1e-11 * h[1:])
+
+    @property
+    def hazard_rises(self) -> bool:
+        """Whether it rises anywhere. If not, a replacement never pays."""
+        return bool((self._trend > 0).any())
+
+    @cached_property
+    def turns(self) -> Array:
+        """The ages at which the hazard changes direction or formula."""
+        moving = np.flatnonzero(self._trend)
+        turning = moving[1:][np.diff(self._trend[moving]) != 0]
+        edges = [edge for edge in self.model.edges[1:-1] if edge < self.model.t]
+        return np.union1d(self.ages[turning], edges)
+
+    @cached_property
+    def run_peaks(self) -> list[Bracket]:
+        """Around each local maximum of k₀."""
+        a, c = self.model.a, self.model.c
+        with np.errstate(over="ignore"):
+            slopes = a - c * self.rows.hazard if c else np.full(len(self.ages), a)
+        peaks = self._peaks(run_slope, self.ages, slopes, np.abs(slopes) < 1e-11 * a, a)
+        # A hazard that is nearly constant can reach a/c at an age far below any survey.
+        least = self.fine.number(2) ** (-200_000 if self.model.problem.lifetime.template else -1000)
+        noise = self.fine.nudge * a
+        if run_slope(self.fine, self.ages[0]) <= noise < run_slope(self.fine, least):
+            peaks.insert(0, (least, self.ages[0]))
+        return peaks
+
+    @cached_property
+    def repeat_peaks(self) -> list[Bracket]:
+        """Around each local maximum of k̄/F, short of the end of the range."""
+        model = self.model
+        first = max(self.ages.searchsorted(model.b / model.a) - 1, 0)
+        _, F, M, h, _ = (column[first:] for column in self.rows)
+        with np.errstate(over="ignore", invalid="ignore"):
+            slopes = F - h * (M - model.b / model.a)
+        least = 1e-5 if model.problem.lifetime.cancels else 1e-280
+        unsure = least > F
+        unsure |= ~(np.abs(slopes) > 1e-11 * F)
+        peaks = self._peaks(repeat_slope, self.ages[first:], slopes, unsure, 0)
+        return [peak for peak in peaks if peak[1] < np.inf]
+
+    def _peaks(
+        self, slope: Slope, ages: Array, slopes: Array, unsure: Array, size: float
+    ) -> list[Bracket]:
+        rising = slopes > 0
+        for i in np.flatnonzero(unsure):
+            rising[i] = slope(self.fine, self.fine.number(ages[i])) > self.fine.nudge * size
+        ends = np.append(ages[1:], np.inf)
+        return [(ages[i], ends[i]) for i in np.flatnonzero(rising & ~np.append(rising[1:], False))]
+
+
+def peak_age(model: Model, slope: Slope, bracket: Bracket) -> Any:
+    """The local maximum in a bracket: a root of the slope, an edge, or the end of the range."""
+    low, high = map(model.number, bracket)
+    top = min(model.t, model.edges[-1])
+    for edge in [*(e for e in model.edges if low < e < min(high, top)), *([top] * (high > top))]:
+        if edge == np.inf:
+            return edge
+        before, after = edge * (1 - model.nudge), edge * (1 + model.nudge)
+        rises = slope(model, before)
+        if rises != rises and edge == top:  # the hazard is out of reach, and no unit is left
+            return edge
+        if rises <= 0:
+            high = before
+            break
+        if edge == top or slope(model, after) <= 0:
+            return edge
+        low = after
+    if not slope(model, low) > 0 > slope(model, high):  # a slope of zero, but for rounding
+        return high if slope(model, high) >= 0 else low
+    return bracketed_root(lambda age: slope(model, age), low, high, model.nudge)
+
+
+def _survey_ages(model: Model, life: Doubles) -> Array:
+    top, shortest = min(model.t, model.edges[-1]), model.b / model.a
+    parts = []
+    for start, end in pairwise([*(edge for edge in model.edges if edge < top), top]):
+        ages = lattice(start, end, 2, nearest=max(start, min(shortest, end)) * 2.0**-16)
+        first, last = start * (1 + model.nudge), end * (1 - model.nudge)
+        parts += [
+            [first] * (start > 0),
+            ages[(ages > first) & (ages < last)],
+            [last] * (end < np.inf),
+        ]
+    ages = np.concatenate(parts)
+    for _ in range(6):
+        B, F, _ = life.table(ages)
+        # Steps of at most 1/300 in F, of 3% in age, and of a factor 20 in the far tail of B.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            tail = -np.diff(np.log(np.maximum(B, 1e-60))) / 3
+        stretch = 32 * np.diff(np.log(ages)) * ((ages[1:] > shortest) & (B[:-1] > 1e-60))
+        counts = np.ceil(np.maximum.reduce([300 * np.diff(F), tail, stretch]))
+        counts = np.where(np.diff(ages) > 1e-9 * ages[1:], np.clip(counts, 1, 64), 1).astype(int)
+        if counts.max(initial=1) <= 2:
+            break
+        knots = np.concatenate([[0], np.cumsum(counts)])
+        ages = np.interp(np.arange(knots[-1] + 1), knots, ages)
+    return ages
