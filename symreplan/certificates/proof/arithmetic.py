@@ -1,0 +1,235 @@
+"""Rigorous arithmetic on three kinds of number, as one table for `expressions.program`.
+
+A ball (`arb`) encloses a value at a point. A series of balls encloses Taylor coefficients. A
+`Range` encloses the values on a stretch of ages, and unlike a ball may be unbounded on one side.
+
+A comparison of balls is True only if it holds for all their points, and never for NaN. So every
+test in this package is written such that False is the cautious outcome.
+"""
+
+import operator
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from flint import arb, arb_series, ctx, fmpq
+
+from symreplan.expressions.program import Table
+
+ZERO, ONE, INFINITY, UNKNOWN = arb(0), arb(1), arb.pos_inf(), arb.nan()
+_precision_lock = threading.RLock()
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """python-flint's settings are global: hold them for the block, then put the caller's back."""
+    with _precision_lock:
+        before = ctx.prec, ctx.cap
+        ctx.prec = ctx.cap = bits
+        try:
+            yield
+        finally:
+            ctx.prec, ctx.cap = before
+
+
+def resolution() -> arb:
+    """The least relative distance between ages that rounding does not blur."""
+    return arb(2) ** (16 - ctx.prec)
+
+
+def below(ball: arb) -> arb:
+    """An exact number, maybe −∞, that no point of the ball is under."""
+    return -INFINITY if ball.is_nan() else ball.lower()
+
+
+def above(ball: arb) -> arb:
+    """An exact number, maybe ∞, that no point of the ball is over."""
+    return INFINITY if ball.is_nan() else ball.upper()
+
+
+@dataclass(frozen=True, slots=True)
+class Range:
+    """The real numbers from `low` to `high`, which are exact and may be infinite."""
+
+    low: arb
+    high: arb
+
+    @staticmethod
+    def of(*parts: "Range | arb") -> "Range":
+        """The least range that holds all the parts."""
+        return Range(
+            min(p.low if isinstance(p, Range) else below(p) for p in parts),
+            max(p.high if isinstance(p, Range) else above(p) for p in parts),
+        )
+
+    def ball(self) -> arb:
+        return self.low.union(self.high)
+
+    def __and__(self, other: "Range") -> "Range":
+        return Range(max(self.low, other.low), min(self.high, other.high))
+
+    def __neg__(self) -> "Range":
+        return Range.of(-self.high, -self.low)
+
+    def __add__(self, other: "Range | arb") -> "Range":
+        other = Range.of(other)
+        return Range(below(self.low + other.low), above(self.high + other.high))
+
+    def __mul__(self, other: "Range | arb") -> "Range":
+        other = Range.of(other)
+        pairs = ((x, y) for x in (self.low, self.high) for y in (other.low, other.high))
+        return Range.of(*(ZERO if x.is_zero() or y.is_zero() else x * y for x, y in pairs))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def inv(self) -> "Range":
+        if self.high <= 0 and self.low < 0:
+            return -(-self).inv()
+        if not self.low >= 0:
+            return Range.of(UNKNOWN)
+        return Range(below(1 / self.high), above(1 / self.low))
+
+
+Number = Any  # a ball, a series of balls or a Range
+NONNEGATIVE = Range(ZERO, INFINITY)
+
+
+def taylor(function: Callable[[Number], Number], x: arb, count: int) -> list[arb]:
+    """The first coefficients at every point of x. All are NaN unless the function is smooth."""
+    series = function(arb_series([x, 1], prec=count))
+    if isinstance(series, arb):
+        return [series] + [ZERO] * (count - 1)
+    terms = [series[i] for i in range(count)]
+    return terms if series.prec >= count and all(map(arb.is_finite, terms)) else [UNKNOWN] * count
+
+
+def chain(z: arb_series, value: arb, derivative: Number) -> arb_series:
+    """f(z) as a series, from f at the constant term of z and the series of f′(z)."""
+    return (z.derivative() * derivative).integral() + value
+
+
+def _function(name: str, z: Number) -> Number:
+    """One of Arb's own functions, which takes a range as a ball."""
+    return Range.of(getattr(z.ball(), name)()) if isinstance(z, Range) else getattr(z, name)()
+
+
+def _monotone(f: Callable[[Any], Any], ends: dict[float, Any], z: Number) -> Number:
+    """A monotone function, given its values at the two ends of its domain.
+
+    A range is cut to the domain, which only rounding or overestimation can have made it leave.
+    """
+    if not isinstance(z, Range):
+        return f(z)
+    (first, at_first), (last, at_last) = ends.items()
+    values = (
+        arb(at_first) if x <= first else arb(at_last) if x >= last else f(x)
+        for x in (z.low, z.high)
+    )
+    return Range.of(*values)
+
+
+_inf = float("inf")
+_exp = partial(_monotone, operator.methodcaller("exp"), {-_inf: 0, _inf: _inf})
+_log = partial(_monotone, operator.methodcaller("log"), {0: -_inf, _inf: _inf})
+_erfc = partial(_monotone, operator.methodcaller("erfc"), {-_inf: 2, _inf: 0})
+
+
+def _divide(x: Number, y: Number) -> Number:
+    return x / y if isinstance(x, arb) and isinstance(y, arb) else x * _reciprocal(y)
+
+
+def _reciprocal(z: Number) -> Number:
+    if isinstance(z, arb_series) and not abs(z[0]) > 0:
+        return arb_series([UNKNOWN] * z.prec, prec=z.prec)
+    return 1 / z if isinstance(z, arb) else z.inv()
+
+
+def _whole_power(z: Number, n: int) -> Number:
+    if n <= 0:
+        return _reciprocal(_whole_power(z, -n)) if n else ONE
+    if n == 1:
+        return z
+    root = _whole_power(z, n // 2)
+    square = root * root & NONNEGATIVE if isinstance(root, Range) else root * root
+    return square * z if n % 2 else square
+
+
+def _power(z: Number, p: Number) -> Number:
+    if isinstance(p, arb) and p.is_integer() and abs(p) < 1000:
+        return _whole_power(z, int(p.unique_fmpz()))
+    return z**p if isinstance(z, arb) and isinstance(p, arb) else _exp(p * _log(z))
+
+
+def _gamma_density(s: arb, z: Number) -> Number:
+    return _power(z, s - 1) * _exp(-z) * s.rgamma()
+
+
+def _gamma_q(s: arb, z: Number) -> Number:
+    if isinstance(z, arb_series):
+        return chain(z, _gamma_q(s, z[0]), -_gamma_density(s, z))
+    if isinstance(z, arb) and z.rad() > 1e-15:
+        # Arb's own enclosure over a wide ball is far wider than the function's range.
+        return _gamma_q(s, Range.of(z)).ball() if z >= 0 else UNKNOWN
+    return _monotone(partial(_upper_gamma, s), {0: 1, _inf: 0}, z)
+
+
+def _upper_gamma(s: arb, z: arb) -> arb:
+    # Arb's choice of series cancels badly for some large s and z; the other one then does not.
+    direct = z.gamma_upper(s, regularized=1)
+    if direct.rel_accuracy_bits() > ctx.prec - 24:
+        return direct
+    return min(direct, 1 - z.gamma_lower(s, regularized=1), key=lambda q: above(q.rad()))
+
+
+def _root(f: Callable[[arb], arb], low: arb, high: arb) -> arb:
+    """The one zero of f between low and high, by bisection."""
+    if not f(low) * f(high) < 0:
+        return low.union(high)
+    rises = f(low) < 0
+    for _ in range(2 * ctx.prec):
+        middle = ((low + high) / 2).mid()
+        if not abs(value := f(middle)) > 0:
+            # Rounding hides the sign here, so close in from both sides.
+            step = abs(middle) * resolution()
+            while step < high - low and not f(middle - step) * f(middle + step) < 0:
+                step *= 16
+            return arb(middle, step) if step < high - low else low.union(high)
+        low, high = (middle, high) if (value < 0) == rises else (low, middle)
+    return low.union(high)
+
+
+#: Each function that a formula may hold. The guard digits pay for the cancellation in 1 − Q.
+OPERATIONS: Table = {
+    "rational": lambda p, q: arb(fmpq(p, q)),
+    "add": operator.add,
+    "mul": operator.mul,
+    "neg": operator.neg,
+    "div": _divide,
+    "pow": _power,
+    "ipow": _whole_power,
+    "sqrt": lambda z: _power(z, ONE / 2),
+    "Pi": arb.pi,
+    "Exp1": arb.const_e,
+    "Infinity": arb.pos_inf,
+    "exp": _exp,
+    "expm1": lambda z: _exp(z) + -ONE,
+    "log": _log,
+    "log1p": lambda z: _log(z + ONE),
+    **{name: partial(_function, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan")},
+    "gamma": partial(_function, "gamma"),
+    "Ei": partial(_function, "ei"),
+    "sinh": lambda z: (_exp(z) + -_exp(-z)) * (ONE / 2),
+    "cosh": lambda z: (_exp(z) + _exp(-z)) * (ONE / 2),
+    "tanh": lambda z: _divide(arb(-2), _exp(z + z) + ONE) + ONE,
+    "erf": lambda z: -_erfc(z) + ONE,
+    "erfc": _erfc,
+    "Erfc": _erfc,
+    "GammaP": lambda s, z: -_gamma_q(s, z) + ONE,
+    "GammaQ": _gamma_q,
+    "GammaDensity": _gamma_density,
+    "DecayIntegral": lambda p, z: (1 + 1 / p).gamma() * (-_gamma_q(1 / p, _power(z, p)) + ONE),
+    "root": _root,
+}
