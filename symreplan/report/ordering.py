@@ -4,13 +4,15 @@ from typing import Any
 
 import sympy as sp
 
+from symreplan.expressions.quantities import plain
+from symreplan.expressions.special import Held
 from symreplan.symbolic.unspecified import Named
 
-_FUNCTIONS = ("k", "B", "h", "f", "M", "F")
+_FUNCTIONS = ("profit", "B", "h", "M", "F", "f")
 
 
 def _is_unknown(symbol: sp.Symbol) -> bool:
-    return symbol.name in ("x", "T", "u", "lamda") or "_" in symbol.name
+    return symbol.name in ("x", "T", "u", "z", "theta", "lamda") or "_" in symbol.name
 
 
 def _index(part: sp.Expr) -> int:
@@ -28,13 +30,16 @@ def ordered_terms(total: sp.Add) -> list[sp.Expr]:
     """A polynomial by falling powers; else by interval, with a plus before a minus: 1 − F(T)."""
     terms = sorted(total.args, key=_term_key)
     symbols = total.free_symbols
-    if len(symbols) == 1 and all(_degree(term, *symbols) is not None for term in terms):
-        falling = sorted(terms, key=lambda term: -_degree(term, *symbols))
-        terms = falling[::-1] if is_negative(falling[0]) or falling[-1] == 1 else falling
-    if is_negative(terms[0]):
-        first = next((term for term in terms if not is_negative(term)), terms[0])
-        terms.insert(0, terms.pop(terms.index(first)))
-    return terms
+    main = symbols if len(symbols) == 1 else set(filter(_is_unknown, symbols))
+    degrees: list[Any] = [_degree(term, *main) for term in terms] if len(main) == 1 else [None]
+    if None not in degrees and (main == symbols or max(degrees) > 1):
+        falling = sorted(terms, key=lambda term: -_degree(term, *main))
+        rising = sorted(terms, key=lambda term: _degree(term, *main))
+        if not is_negative(falling[0]) and falling[1:] != [1]:
+            return falling
+        terms = rising
+    first = next((i for i, term in enumerate(terms) if not is_negative(term)), 0)
+    return terms[first:] + terms[:first]
 
 
 def _degree(term: sp.Expr, symbol: sp.Symbol) -> Any:
@@ -45,7 +50,24 @@ def _degree(term: sp.Expr, symbol: sp.Symbol) -> Any:
 def _term_key(term: sp.Expr) -> tuple[Any, ...]:
     size = sum(1 for _ in sp.preorder_traversal(term.as_coeff_Mul()[1]))
     names = sorted(symbol.name for symbol in term.free_symbols)
-    return _index(term), is_negative(term), bool(names), size, names, term.sort_key()
+    rank = not term.has(sp.Integral) if term.has(Named) else True
+    return (
+        _index(term),
+        rank,
+        is_negative(term),
+        bool(names),
+        _rank(term),
+        size,
+        names,
+        term.sort_key(),
+    )
+
+
+def _rank(term: sp.Expr) -> int:
+    """aM(T) before θB(T), and k̄(T) before either."""
+    names = {type(call).__name__ for call in term.atoms(sp.Function)}
+    leading = ("kbar", "k0", "dkbar", "M", "lowergamma", "erf", "Ei")
+    return 0 if not names else next((i for i, n in enumerate(leading, 1) if n in names), 9)
 
 
 def ordered_factors(factors: list[sp.Expr]) -> list[sp.Expr]:
@@ -68,11 +90,34 @@ def _factor_key(factor: sp.Expr) -> tuple[Any, ...]:
     return rank, _index(base), order, base.sort_key()
 
 
+def _one_radical(product: sp.Expr) -> list[sp.Expr]:
+    """The factors, with √2 √b / √a as √(2b/a) and √2 x / 2 as x / √2."""
+    factors = list(sp.Mul.make_args(product))
+    roots = [f for f in factors if f.is_Pow and abs(f.exp) == sp.S.Half and not f.base.is_Add]
+    if not roots or product.is_number:
+        return factors
+    coefficient, radicand = product.as_coeff_Mul()[0], sp.Mul(*(root**2 for root in roots))
+    whole = radicand.as_coeff_Mul()[0]
+    if coefficient.is_Rational and whole.is_Integer and whole > 1 and coefficient.q % whole == 0:
+        factors[0], radicand = coefficient * whole, radicand / whole**2
+    elif len(roots) == 1:
+        return factors
+    inverted = sp.numer(radicand) == 1
+    radical = sp.Pow(radicand ** (1 - 2 * inverted), sp.S.Half - int(inverted), evaluate=False)
+    return [*(factor for factor in factors if factor not in roots), radical]
+
+
 def as_fraction(product: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
     """Whether a product has a minus sign, and its factors above and below the bar."""
-    above, below, negative = [], [], False
-    for factor in sp.Mul.make_args(product):
-        if factor.is_Rational:
+    above: list[sp.Expr] = []
+    below: list[sp.Expr] = []
+    negative = False
+    for factor in _one_radical(product):
+        if factor != product and is_long_decimal(factor):
+            negative, above = negative ^ (factor.p < 0), [*above, Held(abs(factor))]
+        elif factor.is_Rational and factor and is_long_decimal(1 / factor):
+            negative, below = negative ^ (factor.p < 0), [*below, Held(abs(1 / factor))]
+        elif factor.is_Rational:
             negative ^= factor.p < 0
             above += [sp.Integer(abs(factor.p))] * (abs(factor.p) != 1)
             below += [sp.Integer(factor.q)] * (factor.q != 1)
@@ -84,3 +129,44 @@ def as_fraction(product: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
         else:
             above.append(factor)
     return negative, ordered_factors(above), ordered_factors(below)
+
+
+def is_long_decimal(value: sp.Expr) -> bool:
+    """Whether the decimal is much shorter than the fraction, which is itself long."""
+    if not value.is_Rational or value.q < 10**6 or max(abs(value.p), value.q) > 10**300:
+        return False
+    return 1.3 * len(plain(value)) < len(str(value)) and "/" not in plain(value)
+
+
+def is_approximate(relation: sp.Rel) -> bool:
+    """Whether an equation has a rounded number on its right."""
+    return isinstance(relation, sp.Eq) and bool(relation.rhs.is_Float)
+
+
+def as_chain(membership: sp.Contains) -> list[Any]:
+    """θ ∈ (0, 1] as 0, "<", θ, "<=", 1; and θ ∈ (0, ∞) as θ, ">", 0."""
+    element, interval = membership.args
+    left, right = ("<" if is_open else "<=" for is_open in interval.args[2:])
+    if interval.end == sp.oo:
+        return [element, left.replace("<", ">"), interval.start]
+    return [interval.start, left, element, right, interval.end]
+
+
+def as_cases(relation: sp.Basic) -> list[tuple[sp.Basic, sp.Basic | None]]:
+    """An equation with cases as one equation for each, with its condition."""
+    if not (isinstance(relation, sp.Eq) and isinstance(relation.rhs, sp.Piecewise)):
+        return [(relation, None)]
+    return [(sp.Eq(relation.lhs, e, evaluate=False), when) for e, when in relation.rhs.args]
+
+
+def as_integral(integral: sp.Integral) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
+    """The integrand, variable and limits, with a letter of its own in place of a dummy."""
+    *inner, (variable, low, high) = integral.limits
+    integrand = sp.Integral(integral.function, *inner) if inner else integral.function
+    others = (integral.atoms(sp.Symbol) - {variable}) | integral.free_symbols
+    taken = {symbol.name for symbol in others if not symbol.is_Dummy}
+    if variable.is_Dummy or variable.name in taken:
+        name = next((letter for letter in "xvwyrq" if letter not in taken), "xi")
+        letter = sp.Symbol(name, **variable.assumptions0)
+        return integrand.subs(variable, letter), letter, low, high
+    return integrand, variable, low, high

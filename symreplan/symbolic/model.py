@@ -13,6 +13,7 @@ from symreplan.errors import InputError
 from symreplan.expressions.quantities import as_quantity, decimal, require
 from symreplan.expressions.special import AGE
 from symreplan.problem import Problem
+from symreplan.symbolic.unspecified import by_parts, in_survival
 
 MOST_INTERVALS = 500
 
@@ -67,6 +68,11 @@ def profit_by_definition(problem: Problem, plan: Sequence[sp.Expr]) -> sp.Expr:
     return sp.Add(*terms, (a * S - (len(plan) - 1) * b) * reached)
 
 
+def difference(definition: sp.Expr, recursion: sp.Expr) -> sp.Expr:
+    """(2) minus (14) for an unspecified F, multiplied out: 0 if they are the same."""
+    return sp.expand_mul(in_survival(by_parts(definition) - recursion))
+
+
 def expected_profit(problem: Problem, plan: Iterable[Any]) -> sp.Expr:
     """k(T₁, …, T_k), exactly. The intervals and the problem's parameters may be symbols.
 
@@ -93,6 +99,20 @@ def expected_profit(problem: Problem, plan: Iterable[Any]) -> sp.Expr:
 def require_problem(problem: Any) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, but got a {type(problem).__name__}")
+
+
+def require_unused(problem: Problem, unknowns: Iterable[sp.Symbol]) -> None:
+    """Refuse a parameter that would be taken for one of the unknowns."""
+    taken = {_as_printed(unknown) for unknown in unknowns}
+    for name in sorted(map(str, problem.free_symbols)):
+        if _as_printed(name) in taken:
+            raise InputError(f"{name!r} is also the name of an unknown here; use another letter")
+
+
+def _as_printed(symbol: sp.Symbol | str) -> str:
+    """T1 and T_1 look the same in print, and so do θ and theta."""
+    name = str(symbol).replace("_", "").replace("lambda", "lamda")
+    return name.replace("θ", "theta").replace("λ", "lamda").replace("μ", "mu")
 
 
 def _require_fit(horizon: sp.Expr, total: sp.Expr, given: Sequence[Any]) -> None:

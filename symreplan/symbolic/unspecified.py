@@ -1,4 +1,4 @@
-"""An unspecified distribution: F, B, F′, h and M as functions that know only their calculus."""
+"""An unspecified distribution: the paper's functions by name, knowing only their calculus."""
 
 from typing import Any, ClassVar
 
@@ -23,7 +23,10 @@ class Named(sp.Function):
         return None
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        text = f"{self.notation}({', '.join(map(printer._print, self.args))})"
+        ages = list(map(printer._print, self.args))
+        ages = ages if len(ages) < 4 else [ages[0], r"\dots", ages[-1]]
+        text = ", ".join(ages)
+        text = self.notation + (rf"\!\left({text}\right)" if r"\frac" in text else f"({text})")
         return text if exp is None else f"{text}^{{{exp}}}"
 
 
@@ -64,6 +67,46 @@ class M(Named):
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return B(*self.args)
+
+
+class profit(Named):
+    """The paper's k: the expected profit of a plan, or the best one within a horizon."""
+
+    notation = "k"
+
+
+class dk0(Named):
+    """The derivative of k₀."""
+
+    notation = "k_0'"
+
+
+class dkbar(Named):
+    """The derivative of k̄."""
+
+    notation = r"\bar{k}'"
+
+
+class k0(Named):
+    """k₀ of (3)."""
+
+    notation = "k_0"
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return dk0(*self.args)
+
+
+class kbar(Named):
+    """k̄ of (6)."""
+
+    notation = r"\bar{k}"
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return dkbar(*self.args)
+
+
+class Maximum(sp.Function):
+    """Maximum(g, T, low, high), the largest g for T from low to high. It is only ever shown."""
 
 
 class Unspecified(Lifetime):

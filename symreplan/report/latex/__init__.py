@@ -16,7 +16,8 @@ _DOCUMENT = r"""\documentclass[11pt,a4paper]{article}
 \allowdisplaybreaks
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.6ex plus 0.2ex}
-\setlength{\emergencystretch}{3em}
+\setlength{\jot}{5pt}
+\sloppy
 
 \begin{document}
 
@@ -28,25 +29,24 @@ _DOCUMENT = r"""\documentclass[11pt,a4paper]{article}
 
 \end{document}
 """
+# The group keeps long numbers and long displays in bounds, whatever the manuscript's settings.
+_FRAGMENT = r"""%% Needs \usepackage{%s}
+\begingroup\sloppy\allowdisplaybreaks
+%s
+\par\endgroup
+"""
 
 
 def to_latex(result: Any, *, fragment: bool = False) -> str:
     r"""A whole document for pdflatex, or with `fragment` only its body.
 
-    It takes a result, or a list of results to set one after another under the first one's title.
-
     >>> from symreplan import Problem
     >>> to_latex(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1)).splitlines()[0]
     '\\documentclass[11pt,a4paper]{article}'
     """
-    results = list(result) if isinstance(result, list) and result else [result]
-    modules: list[Any] = [view(each, __name__) for each in results]
-    for module, each in zip(modules, results, strict=True):
-        if not hasattr(module, "body"):
-            raise InputError(f"a {type(each).__name__} cannot be written as LaTeX")
-    body = "\n\n".join(m.body(each).strip() for m, each in zip(modules, results, strict=True))
-    if r"\allowbreak" in body:  # a line of digits has no spaces to stretch
-        body = f"\\begin{{sloppypar}}\n{body}\n\\end{{sloppypar}}"
+    if (module := view(result, __name__)) is None or not hasattr(module, "body"):
+        raise InputError(f"a {type(result).__name__} cannot be written as LaTeX")
+    body = module.body(result).strip()
     if fragment:
-        return f"% Needs \\usepackage{{{_PACKAGES}}}\n{body}\n"
-    return _DOCUMENT % (_PACKAGES, modules[0].title(results[0]), body)
+        return _FRAGMENT % (_PACKAGES, body)
+    return _DOCUMENT % (_PACKAGES, module.title(result), body)

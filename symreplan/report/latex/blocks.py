@@ -6,21 +6,26 @@ from collections.abc import Sequence
 from symreplan.report.latex.lines import LINE, broken, width
 
 _WIDEST_ALIGNED_SIDE = 9
+_MOST_KEPT_TOGETHER = 8
 _RELATION = re.compile(r" (=|<|>|\\approx|\\le|\\ge) ")
 
 
 def display(*formulas: str, tag: str | None = None) -> str:
-    """Formulas one below another, aligned at their first relation. `tag` numbers the last."""
-    rows, label = _rows(formulas, LINE - (3 if tag else 0)), rf" \tag{{{tag}}}" if tag else ""
-    if len(rows) == 1:
-        return f"\\[\n{formulas[0]}{label}\n\\]"
-    return "\\begin{align*}\n" + " \\\\\n".join(rows) + f"{label}\n\\end{{align*}}"
+    """Formulas on one line if they fit, or else one below another, aligned at their relations."""
+    room, label = (LINE - 3, rf" \tag{{{tag}}}") if tag else (LINE, "")
+    together = " \\qquad\n".join(formulas)
+    if width(together) <= room and not any("quad" in formula for formula in formulas[1:]):
+        return f"\\[\n{together}{label}\n\\]"
+    rows = _rows(formulas, room)
+    ending = " \\\\*\n" if len(rows) <= _MOST_KEPT_TOGETHER else " \\\\\n"
+    return "\\begin{align*}\n" + ending.join(rows) + f"{label}\n\\end{{align*}}"
 
 
 def _rows(formulas: Sequence[str], room: float) -> list[str]:
     sides = [_sides(formula) for formula in formulas]
     indent = max(width(left) for left, _ in sides)
-    if indent > _WIDEST_ALIGNED_SIDE:
+    breaks = any(width(right) > room - indent for _, right in sides)
+    if indent > (4 if breaks else _WIDEST_ALIGNED_SIDE):
         sides, indent = [("", formula) for formula in formulas], 0
     rows = []
     for left, right in sides:

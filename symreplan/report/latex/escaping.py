@@ -48,7 +48,7 @@ def _character(character: str) -> str:
         return _IN_TEXT[character]
     if " " < character <= "~":
         return character
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
@@ -56,7 +56,7 @@ def _character(character: str) -> str:
 
 def symbol(name: str) -> str:
     """A symbol's name, for math mode: T_1, theta and Tstar_2 become T₁, θ and T₂*."""
-    parts = re.fullmatch(r"([^\W\d_]+?)(star)?(?:_?(\d{1,6})|_([a-z](?:\+1)?))?", name)
+    parts = re.fullmatch(r"([^\W\d_]+?)(star)?(?:_?(\d{1,6})|_([a-z](?:[+-]1)?|oo))?", name)
     if not parts:
         return _word(name)
     stem, star, index = parts[1].replace("lamda", "lambda"), parts[2], parts[3] or parts[4]
@@ -66,6 +66,7 @@ def symbol(name: str) -> str:
         text = stem
     else:
         return _word(name)
+    index = r"\infty" if index == "oo" else index
     subscript = "" if not index else f"_{index}" if len(index) == 1 else f"_{{{index}}}"
     return text + subscript + ("^*" if star else "")
 

@@ -64,16 +64,16 @@ def _breaks(latex: str) -> Iterator[tuple[int, float, str]]:
         token, at = match[0], match.start()
         if not closed and previous:
             if previous == r"\allowbreak":
-                yield at, 12 + 3 * brackets, ""
+                yield at, 20 + 9 * brackets, ""
             elif previous in (r"\quad", r"\qquad"):
                 yield at, 0, ""
             elif token in _RELATIONS and latex[at - 1] == " ":
                 if previous not in _RELATIONS:
-                    yield at, _RELATIONS[token] + 3 * brackets, ""
+                    yield at, _RELATIONS[token] + 9 * brackets, ""
             elif token == "/":
-                yield at, 3 + 3 * brackets, ""
+                yield at, 5 + 9 * brackets, ""
             elif previous == r"\," and token != "d":
-                yield at, 3 + 3 * brackets, r"\times "
+                yield at, 6 + 9 * brackets, r"\times "
         closed += (token in _OPENING) - (token in _CLOSING)
         brackets += (token in "([") - (token in ")]")
         previous = token
@@ -89,13 +89,13 @@ def broken(latex: str, room: float) -> list[str]:
         reach.append(reach[-1] + width(latex[start:end]))
     best: list[tuple[float, int]] = [(0, 0)]
     for j in range(1, len(places)):
-        options = []
+        options: list[tuple[float, int]] = []
         for i in range(j - 1, -1, -1):
             spare = room - (reach[j] - reach[i]) - (2.2 if i else 0)
             if spare < 0 and options:
                 break
             ragged = 0 if j == len(places) - 1 else 4 * (spare / room) ** 2
-            options.append((best[i][0] + 4 + places[j][1] + ragged, i))
+            options.append((best[i][0] + 2 + places[j][1] + ragged, i))
         best.append(min(options))
     lines, j = [], len(places) - 1
     while j:

@@ -14,7 +14,17 @@ from symreplan.expressions.quantities import decimal, plain
 from symreplan.expressions.special import Held, standard
 from symreplan.report.latex.escaping import symbol
 from symreplan.report.latex.lines import width
-from symreplan.report.ordering import as_fraction, is_negative, ordered_terms
+from symreplan.report.ordering import (
+    as_chain,
+    as_fraction,
+    as_integral,
+    is_approximate,
+    is_long_decimal,
+    is_negative,
+    ordered_terms,
+)
+from symreplan.symbolic.formulas import Lettered
+from symreplan.symbolic.unspecified import f, h
 
 _WIDEST_BOX = 21
 _LONGEST_UNBROKEN = 24
@@ -31,6 +41,11 @@ _RELATIONS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">"
 def math(expression: Any) -> str:
     """An expression or a relation."""
     return _Printer().doprint(standard(sp.S(expression)))
+
+
+def inline(expression: Any) -> str:
+    """The same for use within a sentence, with slashes for fraction bars."""
+    return _Printer()._exponent(standard(sp.S(expression)))
 
 
 def number(value: Any, digits: int) -> str:
@@ -75,23 +90,37 @@ def _enclosed(text: str, opening: str = "(", closing: str = ")") -> str:
 class _Printer(LatexPrinter):
     _in_exponent = False
 
+    def __init__(self) -> None:
+        super().__init__()
+        # A part is tried in several forms, which would take exponential time in the depth.
+        self._printed: dict[tuple[Any, bool], str] = {}
+
+    def _print(self, part: Any, **options: Any) -> str:
+        if options or not isinstance(part, sp.Basic):
+            return super()._print(part, **options)
+        if (key := (part, self._in_exponent)) not in self._printed:
+            self._printed[key] = self._afresh(part)
+        return self._printed[key]
+
     def _print_Symbol(self, part: sp.Symbol) -> str:
         return symbol(part.name)
 
     _print_Dummy = _print_Symbol
 
-    def _print(self, part: Any, **options: Any) -> str:
+    def _afresh(self, part: sp.Basic) -> str:
+        if isinstance(part, Lettered):
+            return symbol(part.letter.name)
         if isinstance(part, Held):
             return quantity(part.value) if "/" not in plain(part.value) else self._print(part.value)
         if type(part).__name__ in _OPERATORS and not isinstance(part, sp.exp):
             return self._applied(_OPERATORS[type(part).__name__], *part.args)
-        return super()._print(part, **options)
+        return super()._print(part)
 
     def _print_Rational(self, part: sp.Rational) -> str:
         if part.q == 1:
             return _digits(str(part))
         # Long decimals, such as fitted parameters, stay decimals.
-        return quantity(part) if _is_long_decimal(part) else self._print_Mul(part)
+        return quantity(part) if is_long_decimal(part) else self._print_Mul(part)
 
     def _print_Float(self, part: sp.Float) -> str:
         return number(part, max(1, round(part._prec * 0.30103) - 1))
@@ -108,38 +137,44 @@ class _Printer(LatexPrinter):
         return bracketed(self._print(part)) if part.is_Add else self._print(part)
 
     def _product(self, factors: list[sp.Expr]) -> str:
-        text = ""
-        for factor in map(self._factor, factors):
-            digit_follows = re.match(r"\d|\\frac", factor)
-            text += (r" \cdot " if digit_follows else r"\,") * bool(text) + factor
-        return re.sub(r"^([\d.]+)\\,", r"\1", text) or "1"
+        text = space = ""
+        for factor in factors:
+            printed = self._factor(factor)
+            if text and re.match(r"\d|\\frac", printed):
+                space = r" \cdot "
+            elif text and factor.func == h:  # c h(T) is not ch(T)
+                space = r"\,"
+            elif printed.startswith(r"\left") and _fits(text + printed):
+                space = " " * bool(text)
+            text += space + printed
+            # A line may break at a thin space.
+            small = factor.as_base_exp()[0].is_Atom and width(text) < _WIDEST_BOX / 3
+            space = " " if small and not isinstance(factor, sp.exp) else r"\,"
+        return text or "1"
 
     def _print_Mul(self, part: sp.Expr) -> str:
-        coefficient, rest = part.as_coeff_Mul()
-        if rest != 1 and _is_long_decimal(coefficient):
-            negative, above, below = as_fraction(rest)
-            negative, above = coefficient < 0, [Held(abs(coefficient)), *above]
-        elif rest != 1 and coefficient.is_Rational and _is_long_decimal(1 / coefficient):
-            negative, above, below = as_fraction(rest)
-            negative, below = coefficient < 0, [Held(abs(1 / coefficient)), *below]
-        else:
-            negative, above, below = as_fraction(part)
-        return "-" * bool(negative) + self._fraction(above, below)
+        negative, above, below = as_fraction(part)
+        return "-" * negative + self._fraction(above, below)
+
+    def _side(self, factors: list[sp.Expr]) -> str:
+        return self._print(factors[0]) if len(factors) == 1 else self._product(factors)
+
+    def _is_small(self, factor: sp.Expr) -> bool:
+        text = self._print(factor)
+        return width(text) < 4 and not re.search(r"\\frac|\\int|e\^", text)
 
     def _fraction(self, above: list[sp.Expr], below: list[sp.Expr]) -> str:
         if not below:
             return self._product(above)
-        top, bottom = (
-            self._print(side[0]) if len(side) == 1 else self._product(side)
-            for side in (above, below)
-        )
+        top, bottom = self._side(above), self._side(below)
         if not self._in_exponent and _fits(bottom):
             if not _fits(top) or (len(above) > 1 and re.search(r"\\frac|\\int", top)):
                 # Small factors go on the bar, and tall or wide ones beside it.
-                small = [f for f in above if f.is_Atom and _fits(self._print(f))]
+                small = [each for each in above if self._is_small(each)]
                 others = self._product([factor for factor in above if factor not in small])
-                if _fits(self._product(small)):
-                    return rf"\frac{{{self._product(small)}}}{{{bottom}}}\,{others}"
+                if _fits(bar := self._side(small)):
+                    space = " " if others.startswith(r"\left") and _fits(top) else r"\,"
+                    return rf"\frac{{{bar}}}{{{bottom}}}{space}{others}"
             else:
                 return rf"\frac{{{top}}}{{{bottom}}}"
         simple = len(below) == 1 and not below[0].is_Add
@@ -183,26 +218,37 @@ class _Printer(LatexPrinter):
         return f"{{}}_{len(part.ap)}F_{len(part.bq)}{_enclosed(inside)}"
 
     def _print_Integral(self, part: sp.Integral) -> str:
-        # Each level of a nested integral gets a letter of its own in place of a dummy.
-        *inner, (variable, low, high) = part.limits
-        integrand = sp.Integral(part.function, *inner) if inner else part.function
-        taken = {each.name for each in part.atoms(sp.Symbol) - {variable}}
-        taken |= {each.name for each in part.free_symbols}
-        letter = sp.Symbol(next(n for n in "xvwzyrqp" if n not in taken), **variable.assumptions0)
-        with sp.evaluate(False):
-            integrand = integrand.xreplace({variable: letter})
+        integrand, letter, low, high = as_integral(part)
         limits = f"_{{{self._exponent(low)}}}^{{{self._exponent(high)}}}"
+        if f(letter) in integrand.args:
+            return rf"\int{limits} {self._factor(integrand / f(letter))}\,dF({letter})"
         return rf"\int{limits} {self._factor(integrand)}\,d{letter}"
 
     def _print_Relational(self, part: sp.Rel) -> str:
-        return f"{self._print(part.lhs)} {_RELATIONS[part.rel_op]} {self._print(part.rhs)}"
+        sign = r"\approx" if is_approximate(part) else _RELATIONS[part.rel_op]
+        return f"{self._print(part.lhs)} {sign} {self._print(part.rhs)}"
+
+    def _print_Contains(self, part: sp.Contains) -> str:
+        return " ".join(
+            _RELATIONS[each] if isinstance(each, str) else self._print(each)
+            for each in as_chain(part)
+        )
+
+    def _print_Maximum(self, part: sp.Expr) -> str:
+        ages = r" \le ".join(self._exponent(part.args[i]) for i in (2, 1, 3))
+        return rf"\max_{{{ages}}} {self._factor(part.args[0])}"
+
+    def _print_Tuple(self, part: sp.Tuple) -> str:
+        return _enclosed(", ".join(map(self._print, part)))
+
+    def _print_AppliedUndef(self, part: sp.Expr) -> str:
+        return self._applied(symbol(part.name), *part.args)
+
+    def _print_And(self, part: sp.And) -> str:
+        return r" \quad \text{and} \quad ".join(map(self._print, part.args))
+
+    def _print_Derivative(self, part: sp.Derivative) -> str:
+        return rf"\frac{{\partial {part.expr.notation}}}{{\partial {self._print(*part.variables)}}}"
 
     def _print_ComplexRootOf(self, part: sp.CRootOf) -> str:
-        return _digits(decimal(part, 10)) + r"\ldots"
-
-
-def _is_long_decimal(value: sp.Expr) -> bool:
-    """Whether the decimal is much shorter than the fraction, which is itself long."""
-    if not value.is_Rational or value.q < 10**6 or max(abs(value.p), value.q) > 10**300:
-        return False
-    return 1.3 * len(plain(value)) < len(str(value)) and "/" not in plain(value)
+        return _digits(decimal(part, 12)) + r"\ldots"

@@ -4,6 +4,7 @@ import sympy as sp
 
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.families import Uniform
 from symreplan.lifetimes.family import Family
 from symreplan.lifetimes.mixture import Mixture
 from symreplan.problem import Problem
@@ -33,6 +34,9 @@ def family_name(family: Family) -> str:
 
 
 def _family(family: Family) -> str:
+    if isinstance(family, Uniform):
+        low, high = map(quantity, family.parameters.values())
+        return f"the uniform distribution on $[{low}, {high}]$"
     parameters = [
         f"{_PARAMETERS.get(name, escape(name))} ${quantity(value)}$".replace("$ equal to $", " = ")
         for name, value in family.parameters.items()

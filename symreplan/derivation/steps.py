@@ -1,0 +1,113 @@
+"""What a derivation is made of."""
+
+import pickle
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symreplan.display import Displayed
+from symreplan.errors import InputError, suggestion
+from symreplan.problem import Problem
+
+
+@dataclass(frozen=True, init=False)
+class Step:
+    """A few sentences, and the relations that they lead to.
+
+    In `text`, `$T_1$` is a symbol and `{name}` is the SymPy object given under that keyword.
+    `number` is the paper's number for the equation, and `heading` opens a section.
+
+    >>> T = sp.Symbol("T")
+    >>> Step("best age", "The best $T$ is", sp.Eq(T, sp.S.Half)).expression
+    (Eq(T, 1/2),)
+    """
+
+    name: str
+    #: The text, cut into prose and SymPy objects.
+    words: tuple[str | sp.Basic, ...]
+    expression: sp.Tuple
+    number: str | None
+    heading: str | None
+
+    def __init__(
+        self,
+        name: str,
+        text: str,
+        /,
+        *relations: sp.Basic,
+        number: str | None = None,
+        heading: str | None = None,
+        **inline: Any,
+    ) -> None:
+        words: list[str | sp.Basic] = []
+        for piece in re.split(r"(\$[\w+-]+\$|\{\w+\})", " ".join(text.split())):
+            if re.fullmatch(r"\$.+\$", piece) and " " not in piece:
+                words.append(sp.Symbol(piece[1:-1]))
+            elif piece[:1] == "{" and piece[1:-1] in inline:
+                value = inline[piece[1:-1]]
+                words.append(value if isinstance(value, str) else _symbolic(value))
+            elif piece:
+                words.append(piece)
+        expression = sp.Tuple(*map(_symbolic, relations))
+        self.__dict__.update(
+            name=name, words=tuple(words), expression=expression, number=number, heading=heading
+        )
+
+    def __getstate__(self) -> bytes:
+        return pickle.dumps(self.__dict__)
+
+    def __setstate__(self, state: bytes) -> None:
+        # Otherwise SymPy would decide each relation anew, and leave only True or False.
+        with sp.evaluate(False):
+            self.__dict__.update(pickle.loads(state))
+
+
+def _symbolic(value: Any) -> sp.Basic:
+    if not isinstance(value, sp.Basic | int):
+        raise InputError(f"a step shows SymPy objects, not a {type(value).__name__}")
+    return sp.S(value)
+
+
+@dataclass(frozen=True, init=False)
+class Derivation(Displayed):
+    """A sequence of steps. Look one up by its position, its name or the paper's number.
+
+    >>> from symreplan import derive
+    >>> derivation = derive(k=2)
+    >>> derivation["(17)"].name, derivation["(17)"].expression[-1]
+    ('ratios', Eq(B(T_2)/f(T_2), c/a))
+    """
+
+    kind = "derivation"
+
+    title: str
+    steps: tuple[Step, ...]
+    #: The problem that the document states first, if any.
+    problem: Problem | None
+
+    def __init__(self, title: str, steps: Iterable[Step], problem: Problem | None = None) -> None:
+        self.__dict__.update(title=title, steps=tuple(steps), problem=problem)
+
+    def __iter__(self) -> Iterator[Step]:
+        return iter(self.steps)
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self.steps or any(key in _keys(step) for step in self.steps)
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return self.steps[key]
+        for step in self.steps:
+            if key in _keys(step):
+                return step
+        raise KeyError(f"there is no step {key!r}. {suggestion(key, (s.name for s in self.steps))}")
+
+
+def _keys(step: Step) -> tuple[str, ...]:
+    return (step.name, step.number, f"({step.number})") if step.number else (step.name,)

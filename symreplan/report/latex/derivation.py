@@ -1,0 +1,75 @@
+"""A derivation: short sentences, each leading to a display."""
+
+import re
+
+import sympy as sp
+
+from symreplan.derivation import Derivation, Step
+from symreplan.report.latex import problem as statement
+from symreplan.report.latex.blocks import aligned, display, section
+from symreplan.report.latex.escaping import escape
+from symreplan.report.latex.printer import inline, math
+from symreplan.report.ordering import as_cases
+
+
+def title(derivation: Derivation) -> str:
+    return escape(derivation.title)
+
+
+def _prose(text: str) -> str:
+    """Escaped, with the spaces at its ends kept and each equation number tied to its word."""
+    escaped = " " * text.startswith(" ") + escape(text) + " " * (text.endswith(" ") and text != " ")
+    return re.sub(r"(?<=\w) (?=\(\d+(\$'\$)?\))", "~", escaped)
+
+
+def sentences(step: Step) -> str:
+    text = "".join(_prose(w) if isinstance(w, str) else f"${inline(w)}$" for w in step.words)
+    return re.sub(r"(?<=[\w$)][.:]) (?=[A-Z])", "\n", text)
+
+
+def _rows(step: Step) -> list[str]:
+    rows = []
+    for relation, when in (case for each in step.expression for case in as_cases(each)):
+        condition = (
+            r"\text{otherwise}"
+            if when == sp.true
+            else rf"\text{{if }} {math(sp.true if when is None else when)}"
+        )
+        rows.append(math(relation) + ("" if when is None else rf" \quad {condition}"))
+    return rows
+
+
+def step_body(step: Step) -> str:
+    text = sentences(step)
+    if rows := _rows(step):
+        text += "\n" + display(*(f"{row}," for row in rows[:-1]), f"{rows[-1]}.", tag=step.number)
+    return f"\n{section(escape(step.heading))}\n\n{text}" if step.heading else text
+
+
+def steps_body(derivation: Derivation) -> str:
+    # A blank line after a display would add an empty line to the page.
+    parts = (step_body(step) + ("\n" if step.expression else "\n\n") for step in derivation)
+    return "".join(parts).rstrip()
+
+
+def body(derivation: Derivation) -> str:
+    opening = [statement.body(derivation.problem)] if derivation.problem else []
+    return "\n\n".join([*opening, steps_body(derivation)])
+
+
+def in_notebook(step: Step) -> str:
+    """A notebook shows prose as it is, and hands only the formulas to MathJax."""
+    words = (
+        re.sub(r"[$\\]", "", w) if isinstance(w, str) else f"${inline(w)}$" for w in step.words
+    )
+    return "".join(words).replace(r"\allowbreak ", "")
+
+
+def notebook(derivation: Derivation) -> str:
+    parts = [statement.notebook(derivation.problem)] if derivation.problem else []
+    for step in derivation:
+        parts.append(in_notebook(step))
+        if rows := _rows(step):
+            tag = rf" \tag{{{step.number}}}" if step.number else ""
+            parts.append(aligned(*rows).removesuffix("$$") + f"{tag}$$")
+    return "\n\n".join(parts)

@@ -1,0 +1,138 @@
+"""A problem's formulas in the shape that a person would write, to put into general equations."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symreplan.expressions.quantities import plain
+from symreplan.expressions.special import AGE, Held, standard
+from symreplan.lifetimes.base import Piece
+from symreplan.problem import Problem
+from symreplan.symbolic.stationarity import GENERAL, MOST_INTERVALS, tails, unfold
+from symreplan.symbolic.unspecified import B, F, M, Unspecified, dk0, dkbar, f, h
+
+_LETTERS = {"shape": "m", "scale": "s", "loc": "l", "weight": "p", "low": "alpha", "high": "beta"}
+_LETTERS |= {"mode": "nu", "mu": "mu", "sigma": "sigma", "a": "a", "b": "b", "c": "c", "t": "t"}
+_MOST_DIGITS = 5
+_TAILS = set(tails(MOST_INTERVALS))
+
+
+class Lettered(Held):
+    """A number with many digits, which formulas show as a letter."""
+
+    letter: sp.Symbol
+
+    def __new__(cls, value: sp.Rational, letter: sp.Symbol) -> "Lettered":
+        number: Any = super().__new__(cls, value)
+        number.letter = letter
+        return number
+
+    def __getnewargs__(self) -> Any:
+        return self.value, self.letter
+
+    _hashable_content = __getnewargs__
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self.letter)
+
+    _latex = _sympystr
+
+
+def size(expression: sp.Basic) -> int:
+    """The number of symbols, numbers and operations, as printed."""
+    return 1 + sum(map(size, expression.args))
+
+
+def tidy(expression: sp.Expr) -> sp.Expr:
+    """The expression with each polynomial factor multiplied out, where that makes it shorter."""
+    if expression.is_Mul:
+        return sp.Mul(*map(tidy, expression.args))
+    if not expression.is_Add:
+        return expression
+    expression = sp.Add(*map(tidy, expression.args))
+    # K_{i+1} B(T_i) stays a product, so that (14) can still be seen.
+    own, tail = expression.as_independent(*expression.free_symbols & _TAILS, as_Add=True)
+    if tail != 0:
+        return tidy(own) + tail
+    if size(expression) > 100 or expression.has(sp.Function, sp.Integral):
+        return expression
+    if not all(power.exp.is_Integer for power in expression.atoms(sp.Pow)):
+        return expression
+    return min(sp.expand(expression), expression, key=size)
+
+
+def _filled(part: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """Put the values in, keeping (x/1000)^2.5 whole where SymPy would make √10 x^(5/2)/10⁸."""
+    if not part.has(*values):
+        return part
+    if part.is_Symbol:
+        return values[part]
+    first, *rest = (_filled(argument, values) for argument in part.args)
+    if part.is_Pow and (n := rest[0]).is_Rational and abs(n) not in (0, sp.S.Half, 1, 2, 3):
+        rest = [sp.sign(n) * Held(abs(n))]
+    if isinstance(part, sp.gamma | sp.lowergamma | sp.uppergamma) and first.is_Rational:
+        first = Held(first) if first > 5 else first
+    return part.func(first, *rest)
+
+
+class Formulas:
+    """`pieces` are those in which a unit can fail, and `constants` are a, b, c and t."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, life = problem, problem.lifetime
+        self.is_general = isinstance(life, Unspecified) or not life.template
+        self.letters: list[Lettered] = []
+        self.values = {name: self._short(name, value) for name, value in life.values.items()}
+        self.constants = tuple(map(self._short, GENERAL.constants, problem.constants))
+        template = () if self.is_general else life.template
+        self.templates = [piece for piece in template if piece.failure != 0]
+        self.pieces = [piece.map(self.fill) for piece in self.templates]
+
+    def _short(self, placeholder: sp.Symbol, value: sp.Expr) -> sp.Expr:
+        digits = plain(value).partition("e")[0].replace(".", "").strip("-0")
+        if not value.is_Rational or (len(digits) <= _MOST_DIGITS + ("/" in digits)):
+            return value
+        stem, _, index = placeholder.name.partition("_")
+        letter = _LETTERS.get(stem, stem) + (f"_{int(index) + 1}" if index else "")
+        # μ_i is taken, and a letter cannot stand for a number and for a user's symbol at once.
+        if value < 0 or letter.startswith("mu_") or letter in map(str, self.problem.free_symbols):
+            return sp.sign(value) * Held(abs(value))
+        self.letters.append(Lettered(value, sp.Symbol(letter)))
+        return self.letters[-1]
+
+    def fill(self, template: sp.Expr) -> sp.Expr:
+        """A formula of the lifetime's template, with its parameters."""
+        return _filled(standard(template), self.values)
+
+    def density(self, piece: Piece) -> sp.Expr:
+        """F′: as h B, unless the derivative is clearly shorter."""
+        derivative, product = tidy(piece.failure.diff(AGE)), tidy(piece.hazard * piece.survival)
+        return product if size(product) <= 1.2 * size(derivative) else derivative
+
+    @cached_property
+    def _functions(self) -> dict[Any, sp.Expr]:
+        (piece,) = self.pieces
+        named = {B: piece.survival, F: piece.failure, M: piece.area, h: piece.hazard}
+        return {**named, f: self.density(piece)}
+
+    def with_constants(self, general: sp.Expr) -> sp.Expr:
+        """A general expression with this problem's a, b, c and t."""
+        return general.xreplace(dict(zip(GENERAL.constants, self.constants, strict=True)))
+
+    def written_out(self, general: sp.Expr) -> sp.Expr:
+        """A general expression with the constants, and the lifetime too if it has one formula."""
+        if general.has(dk0, dkbar):
+            factors = (sp.expand_mul(unfold(part)) for part in sp.Mul.make_args(general))
+            general = sp.Mul(*(sp.collect(part, list(part.atoms(f))) for part in factors))
+        if len(self.pieces) != 1:
+            return self.with_constants(unfold(general))
+        general = self.with_constants(unfold(general))
+        # B/F′ is 1/h, which is the simpler formula.
+        general = general.xreplace({1 / d: 1 / (h(*d.args) * B(*d.args)) for d in general.atoms(f)})
+        formulas = {
+            call: self._functions[call.func].xreplace({AGE: call.args[0]})
+            for call in general.atoms(*self._functions)
+        }
+        return tidy(general.xreplace(formulas))
