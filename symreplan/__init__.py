@@ -24,7 +24,7 @@ _HOMES = {
     "symbolic.model": "expected_profit",
     "symbolic.stationarity": "stationarity_system",
     "symbolic.unspecified": "Unspecified",
-    "derivation": "derive Derivation",
+    "derivation": "derive Derivation Step",
     "horizons": "value_function ValueFunction thresholds Thresholds",
     "paper": "verify_paper Verification",
     "certificates": "certify Certificate",

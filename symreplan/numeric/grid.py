@@ -9,7 +9,7 @@ programme an independent check. The arrays may hold doubles or Fractions.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -32,14 +32,9 @@ class Grid:
         self._intervals = ages = times - times[0]
         B, F, M = tabulate(ages)
         k0 = a * M - c * F  # (3)
-        self._B, self._k_bar = B, k0 - b * B  # (6)
-        # An interval can give the value v only if k̄(T) + v B(T) ≥ v, that is k̄/F ≥ v. The running
-        # maxima of k̄/F from both sides therefore bound the window of intervals worth trying.
-        with np.errstate(over="ignore"):
-            worth = np.where(F > 0, self._k_bar / np.where(F > 0, F, 1), np.inf)
-        worth = np.where((self._k_bar > 0) & (B > 0), worth, 0)
-        self._rising = np.maximum.accumulate(worth)
-        self._falling = np.maximum.accumulate(worth[::-1])
+        self._B, self._F, self._k_bar = B, F, k0 - b * B  # (6)
+        self._most = a * times[-1]  # (10)
+        self._windows = cache(self._window)
         if times[0] > 0:  # k₁(t₀) also needs the ages before the grid begins
             early = np.array([times[0] * j / len(times) for j in range(len(times))])
             ages = np.concatenate([np.unique([*early, *ages[ages < times[0]]]), times])
@@ -48,10 +43,24 @@ class Grid:
         self._last_ages, self._k0 = ages, k0
         self.k1 = np.maximum.accumulate(k0)[-len(times) :]  # (7)
 
-    def _window(self, value: Any) -> tuple[int, int]:
-        """The range of intervals, in steps, that might give more than `value`."""
-        first = self._rising.searchsorted(value, "right")
-        return first, len(self.times) - self._falling.searchsorted(value, "right")
+    def _window(self, may_split: bool) -> Callable[[Any], tuple[int, int]]:
+        """For a value, the range of intervals, in steps, that might give more than it."""
+        k_bar, B, F = self._k_bar, self._B, self._F
+        useful = (k_bar > 0) & (B > 0)
+        if may_split:
+            # Two halves of T may beat T whatever follows; linear in k(t − T), so two cases tell.
+            half = np.arange(len(B)) // 2
+            rest = np.arange(len(B)) - half
+            gain, rate = k_bar[half] + B[half] * k_bar[rest] - k_bar, B[half] * B[rest] - B
+            useful &= (gain <= 0) | (gain + rate * self._most <= 0) | (half == 0)
+        # T can give the value v only if k̄(T) + v B(T) ≥ v, that is k̄/F ≥ v.
+        with np.errstate(over="ignore"):
+            worth = np.where(useful, np.where(F > 0, k_bar / np.where(F > 0, F, 1), np.inf), 0)
+        rising, falling = np.maximum.accumulate(worth), np.maximum.accumulate(worth[::-1])
+        return lambda v: (
+            rising.searchsorted(v, "right"),
+            len(B) - falling.searchsorted(v, "right"),
+        )
 
     @cached_property
     def values(self) -> Array:
@@ -90,7 +99,7 @@ class Grid:
             block = values[start : start + _BLOCK]
             np.maximum(block, values[max(start - 1, 0)], out=block)  # k rises with t
             end = start + len(block)
-            first, stop = self._window(block[0])
+            first, stop = self._windows(previous is None)(block[0])
             stop = min(stop, end)
             if (long := max(first, _BLOCK)) < stop:
                 # An interval that loses even with the block's last time loses in all of it.
@@ -113,7 +122,9 @@ class Grid:
         while (value := values[j] * (1 - rounding)) > self.k1[j]:
             if intervals is not None:
                 values = self.limited(intervals - len(plan) - 1)  # found again, to stay in O(n)
-            first, stop = self._window(self.k1[j] if values.dtype == object else value * (1 - 1e-9))
+            first, stop = self._windows(intervals is None)(
+                value * (1 - 10**5 * rounding) if rounding else 0
+            )
             stop = min(stop, j + 1)
             later = values[j + 1 - stop : j + 1 - first][::-1]
             steps = first + np.argmax(self._k_bar[first:stop] + self._B[first:stop] * later)

@@ -19,7 +19,9 @@ from typing import Any
 
 from symreplan.numeric.points import Model, Point
 
-_HALVINGS = 30
+_HALVINGS = 20
+# A step this small, relatively, is taken unchecked: its gain may be too small to measure.
+_SAFE_STEP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,8 @@ class _Step:
     losses: list[Any]
     marginal_value: Any
 
-    def changes(self) -> list[Any]:
-        changes, freed = [], 0
+    def changes(self, freed: Any) -> list[Any]:
+        changes = []
         for shift, follow in zip(self.shifts, self.follows, strict=True):
             changes.append(shift + follow * freed)
             freed -= changes[-1]
@@ -112,15 +114,19 @@ def _line_search(point: Point, step: _Step, held: set[int], binds: bool) -> Poin
     model = point.model
     movable = [i for i in range(len(point.ages)) if i not in held]
     for halving in range(_HALVINGS):
-        ages, freed, share = list(point.ages), 0, 0.5**halving
+        ages, share = list(point.ages), 0.5**halving
+        freed = share * point.spare if binds else 0
         for i in movable:
             age = ages[i]
             moved = age + share * step.shifts[i] + step.follows[i] * freed
             ages[i] = model.snap(min(max(moved, age / 2), 2 * age), point.pieces[i])
             freed -= ages[i] - age
-        trial = _fitted(model, ages, point.pieces, movable, binds)
+        trial = _fitted(model, ages, point.pieces, movable, binds and (point.binds or not halving))
         usable = all(row[3] * 0 == row[4] * 0 == 0 for row in trial.rows)  # finite, not NaN
-        if usable and trial.advantage(point) >= 0:
+        safe = not halving and all(
+            abs(x - y) < _SAFE_STEP * x for x, y in zip(ages, point.ages, strict=True)
+        )
+        if usable and (safe or trial.advantage(point) >= 0):
             return trial
     return None
 
@@ -160,13 +166,13 @@ def polish(point: Point, most_steps: int = 200) -> Polished:
     for _ in range(most_steps):
         binds = binds and len(held) < len(point.ages)
         step = _backward_pass(point, held, binds)
-        changes = step.changes()
+        changes = step.changes(point.spare if binds else 0)
         outward = {
             i for i, end in point.ends.items() if changes[i] and (changes[i] > 0) == bool(end)
         }
         if outward:
             held |= outward
-        elif point.binds and not binds and sum(changes) > 0:
+        elif not binds and sum(changes) > point.spare:
             binds = True
         elif _is_small(point, changes):
             leaving = _leaving(point, step, held)

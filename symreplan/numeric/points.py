@@ -79,6 +79,7 @@ class Point:
 
     def __init__(self, model: Model, ages: list[Any], pieces: list[int], binds: bool) -> None:
         self.model, self.ages, self.pieces, self.binds = model, ages, pieces, binds
+        self.spare = 0 if binds else model.t - model.total(ages)
         edges, a, b, c = model.edges, model.a, model.b, model.c
         #: For an interval that lies on an edge: 0 at the start of its piece, 1 at the end.
         self.ends: dict[int, int] = {}
@@ -103,9 +104,9 @@ class Point:
     def size(self, start: int = 0) -> Any:
         """The sum of the sizes of the terms in `tails[start]`, which bounds its rounding."""
         model, size = self.model, 0
-        cancels = model.problem.lifetime.cancels
+        cancelled = 0.01 * model.problem.lifetime.cancels  # then F errs by a few ε, however small
         for B, F, M, _, _ in reversed(self.rows[start:]):
-            size = model.a * M + model.c * (1 if cancels else F) + B * (size + model.b * bool(size))
+            size = model.a * M + model.c * (F + cancelled) + B * (size + model.b * bool(size))
         return size
 
     def slope(self, i: int) -> Any:

@@ -107,9 +107,12 @@ def _programme_plans(
     two shapes of plan that nearly tie at t gain at different rates, so each wins on one side.
     """
     model, count = land.model, horizon / interval
-    steps = 2 * int(np.clip(_STEPS_AN_INTERVAL * count, 400 if simple else 6000, _MOST_STEPS) / 2)
+    wanted = np.clip(_STEPS_AN_INTERVAL * count, 400 if simple else 6000, _MOST_STEPS)
+    # The usual interval is a whole number of steps, since it may lie on a corner of the hazard.
+    step = interval / max(1, round(wanted / count))
+    steps = int(horizon / step * (1 + 1e-12))
     reach = 0 if simple else int(steps * min(0.3, 1.5 / count))
-    times = np.arange(steps + reach + 1) * (horizon / steps)
+    times = np.arange(steps + reach + 1) * step
     grid = Grid(model.life.table, model.a, model.b, model.c, times)
     nearby = np.linspace(-reach, reach, 24 if count < 200 else 4).astype(int)
     for offset in sorted({0, *nearby}, key=abs):

@@ -18,7 +18,8 @@ from symreplan.numeric.proposals import MOST_INTERVALS, proposals
 from symreplan.numeric.refine import Ladder
 from symreplan.progress import advance
 
-_LEADERS = 3  # how many of the best plans have their neighbours tried, if there are branches
+# Where the hazard has branches, the neighbours of so many of the best plans are tried, if short.
+_LEADERS, _SHORT = 3, 100
 
 
 def prefer(one: Polished, other: Polished) -> Polished:
@@ -86,7 +87,7 @@ class _Search:
         self._ladder, self._model, self._turns = ladder, ladder.rough, land.turns
         self._candidates: list[_Candidate] = []
         self._outcomes: dict[tuple[tuple[int, int], ...], _Candidate | None] = {}
-        #: A typical interval on each branch that any plan has used.
+        #: A typical interval on each branch that a good plan uses.
         self._typical: dict[int, float] = {}
 
     def _branches(self, ages: Array) -> Array:
@@ -96,7 +97,7 @@ class _Search:
     def _shape(self, ages: Array) -> tuple[tuple[int, int], ...]:
         return tuple((key, len(list(run))) for key, run in groupby(self._branches(ages).tolist()))
 
-    def offer(self, ages: Array) -> _Candidate | None:
+    def offer(self, ages: Array, fill: bool = False) -> _Candidate | None:
         """Polish a plan, unless one of its shape has been polished already."""
         model = self._model
         ages = ages[ages > model.b / model.a / 2]
@@ -104,20 +105,27 @@ class _Search:
             return None
         if (shape := self._shape(ages)) not in self._outcomes:
             advance(f"comparing plans of about {len(ages):,} intervals")
-            found = self._keep(polish(place(model, self._fit(ages).tolist())))
+            found = self._keep(polish(place(model, self._fit(ages, fill).tolist())))
             if found and not found.rough.converged:
                 return found  # another start may do better
             self._outcomes[shape] = found
         return self._outcomes[shape]
 
-    def _fit(self, ages: Array) -> Array:
-        """Shrink a plan into t. Time is dearest late in a plan, so the late intervals give most."""
-        if (excess := ages.sum() - self._model.t) <= 0:
+    def _fit(self, ages: Array, fill: bool) -> Array:
+        """Shrink a plan into t, or stretch it to fill t. Time is dearest late, so those move most."""
+        excess = ages.sum() - self._model.t
+        if excess <= 0 and not (fill and len(ages) > 8):
             return ages
         B = self._model.life.table(ages)[0]
         weights = ages * np.append(np.cumprod(np.maximum(B[:0:-1], 0.5))[::-1], 1)
-        shrunk = ages - excess * weights / weights.sum()
-        return shrunk if (shrunk > ages / 3).all() else ages * (self._model.t / ages.sum())
+        off_turns = weights * (self._branches(ages) % 2 == 0)
+        for shares in (off_turns, weights) if excess > 0 else (off_turns,):
+            if (
+                shares.any()
+                and (np.abs(change := excess * shares / shares.sum()) < 2 * ages / 3).all()
+            ):
+                return ages - change
+        return ages * min(1, self._model.t / ages.sum())
 
     def _keep(self, rough: Polished) -> _Candidate | None:
         new = _Candidate(self._ladder, rough)
@@ -131,8 +139,6 @@ class _Search:
         self._candidates.append(new)
         if rough.converged:
             self._outcomes.setdefault(self._shape(new.ages), new)
-        for branch, age in zip(self._branches(new.ages).tolist(), rough.ages, strict=True):
-            self._typical.setdefault(branch, age)
         return new
 
     def _ranked(self, count: int) -> list[_Candidate]:
@@ -146,10 +152,14 @@ class _Search:
         explored: list[_Candidate] = []
         while self._candidates:
             leaders = self._ranked(_LEADERS if len(self._turns) else 1)
-            fresh = [leader for leader in leaders if leader not in explored]
-            if not fresh:
+            fresh = [plan for plan in leaders if plan is leaders[0] or len(plan.ages) < _SHORT]
+            if not (fresh := [plan for plan in fresh if plan not in explored]):
                 return leaders[0]
             explored.append(leader := fresh[0])
+            least = leader.rough.point.value * (0.98 - 1 / len(leader.ages))
+            for plan in self._candidates:
+                if plan.rough.point.value >= least:
+                    self._typical |= zip(self._branches(plan.ages).tolist(), plan.ages, strict=True)
             branches = list(self._typical)
             for branch in branches:
                 self._stride(leader, branch)
@@ -160,12 +170,18 @@ class _Search:
 
     def _stride(self, best: _Candidate, branch: int) -> None:
         """Search over the number of intervals on one branch, in strides that double and halve."""
-        stride = max(1, len(best.ages) // 256)
+        stride, changes = 1, (1, -1)
         while stride:
-            for change in (stride, -stride):
-                found = self.offer(self._changed(best.ages, branch, change))
+            for sign in changes:
+                found = self.offer(
+                    self._changed(best.ages, branch, sign * stride), best.rough.point.binds
+                )
                 if found and found.compare(best) > 0:
-                    best, stride = found, min(2 * stride, 1 + len(found.ages) // 16)
+                    best, stride, changes = (
+                        found,
+                        min(2 * stride, 1 + len(found.ages) // 16),
+                        (sign, -sign),
+                    )
                     break
             else:
                 stride //= 2

@@ -9,10 +9,11 @@ _NAMES = ("profit_rate", "replacement_cost", "failure_cost", "horizon")
 
 
 def text(problem: Problem, digits: int | None = None) -> str:
-    a, b, c, t = map(plain, problem.constants)
+    given = zip("abct", map(plain, problem.constants), strict=True)
+    a, b, c, t = (letter if value == letter else f"{letter} = {value}" for letter, value in given)
     return (
         f"Lifetime {problem.lifetime}\n"
-        f"Profit rate a = {a}, replacement cost b = {b}, failure cost c = {c}, horizon t = {t}"
+        f"Profit rate {a}, replacement cost {b}, failure cost {c}, horizon {t}"
     )
 
 
