@@ -64,7 +64,8 @@ def main() -> int:
     print(f"{f'{rows:,} rows':46} seconds     MB  time ÷ SciPy  memory ÷ SciPy")
     for label, (seconds, size, _) in {"SciPy: loadtxt, weibull_min.fit": peer, **ours}.items():
         print(
-            f"{label:46} {seconds:7.1f} {size:6.0f} {seconds / peer[0]:13.2f} {size / peer[1]:15.2f}"
+            f"{label:46} {seconds:7.1f} {size:6.0f}",
+            f"{seconds / peer[0]:13.2f} {size / peer[1]:15.2f}",
         )
     shape = float(json.loads(ours["Weibull"][2])["parameters"]["shape"])
     print(f"Weibull shape {shape}, SciPy's {float(peer[2]):.6f}")

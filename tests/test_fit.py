@@ -188,6 +188,33 @@ def test_a_likelihood_that_rises_to_a_limit_has_no_maximum(family):
     )
 
 
+@pytest.mark.parametrize(
+    ("family", "times", "entry", "failed"),
+    [
+        ("loglogistic", [0.96, 0.99, 1.0, 1.01, 1.03], [0.95, 0.9, 0.98, 0.97, 0.99], [1] * 5),
+        ("loglogistic", [0.041, 53150], [0.017, 52330], [1, 0]),
+        ("lognormal", [0.28475, 0.20917, 0.18571], [0.17907, 0.18672, 0.18315], [1] * 3),
+        ("weibull", [706.38, 723.09, 726.14], [703.95, 714.68, 715.9], [1] * 3),
+    ],
+)
+def test_a_faint_peak_beside_a_plateau_is_found(family, times, entry, failed):
+    result = fit(times, entry=entry, event=failed, family=family)
+
+    def log_likelihood(first, second):
+        law = {
+            "loglogistic": lambda: stats.logistic(np.log(second), 1 / first),
+            "lognormal": lambda: stats.norm(first, second),
+            "weibull": lambda: stats.gumbel_l(np.log(second), 1 / first),
+        }[family]()
+        logs = np.log(times)
+        seen = np.where(failed, law.logpdf(logs) - logs, law.logsf(logs))
+        return (seen - law.logsf(np.log(entry))).sum()
+
+    point = list(result.parameters.values())
+    assert tight(lambda p: -log_likelihood(*p), point) == pytest.approx(point, rel=1e-3)
+    assert result.log_likelihood == pytest.approx(log_likelihood(*point))
+
+
 def test_no_failures():
     with pytest.raises(NotEstablishedError, match="no failures at all"):
         fit([1, 2, 3], censored=[True] * 3)

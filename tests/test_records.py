@@ -52,6 +52,8 @@ ALIKE = {
     "thousands commas": each_row('"{}",{}').replace("1340", "1,340").replace("2700", "2,700"),
     "thousands points": EUROPEAN.replace("1340", "1.340").replace("2700", "2.700"),
     "thousands spaces": EUROPEAN.replace("1340", "1\u00a0340").encode("cp1252"),
+    "a title, and decimal commas last": "Pumps, 2024\n\n" + each_row("{1};{0}").replace(".", ","),
+    "semicolons in notes": each_row("{},{},worn; replaced"),
     "separator line": "sep=;\n" + EUROPEAN,
     "title": "Failure times of pumps, 2024\n\n" + CLEAN,
     "padded title": "Failure times,\n,\n" + CLEAN,

@@ -16,7 +16,7 @@ from symreplan.cli.plotting import add_plot, save_plot
 from symreplan.cli.terminal import tell
 from symreplan.decisions import sensitivity, sweep
 from symreplan.decisions.derivatives import NAMES
-from symreplan.decisions.sweeps import MOST_POINTS, full_name
+from symreplan.decisions.sweeps import MOST_POINTS, variation
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import as_quantity, decimal, whole_number
 from symreplan.report.layout import counted
@@ -48,11 +48,12 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     chosen_format(arguments)
+    problem, digits = read_problem(arguments), read_digits(arguments)
     name, values = _read_variation(arguments.vary) if arguments.vary else ("", [])
+    name = variation(problem, name)[0] if values else name
     pairs = zip("abct", NAMES, strict=True)
     if missing := [f"-{k}" for k, n in pairs if getattr(arguments, n) is None and n != name]:
         raise InputError(f"give {', '.join(missing)}; only a varied parameter may be left out")
-    problem, digits = read_problem(arguments), read_digits(arguments)
     if arguments.derivatives:
         if arguments.plot:
             raise InputError("--plot draws a sweep; use it with --vary")
@@ -89,7 +90,7 @@ def _read_variation(given: list[str]) -> tuple[str, list[sp.Expr]]:
     if len(given) > 1:
         raise InputError("a sweep varies one parameter; give --vary once")
     name, _, text = given[0].partition("=")
-    name, parts = full_name(name), text.split(":")
+    parts = text.split(":")
     if text and len(parts) == 1:
         return name, [as_quantity(v, "--vary", infinite_allowed=True) for v in text.split(",")]
     if len(parts) < 3 or parts[3:] not in ([], ["log"]):

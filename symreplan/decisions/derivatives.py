@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symreplan.decisions.moments import outcome
+from symreplan.decisions.moments import Moments
 from symreplan.decisions.plans import optimal_plan
 from symreplan.display import Displayed
+from symreplan.errors import NotEstablishedError
 from symreplan.problem import Problem, require_numbers
 from symreplan.progress import advance, listening
 from symreplan.solution import Solution
@@ -35,8 +36,9 @@ class Corner(NamedTuple):
 class Sensitivity(Displayed):
     """∂k/∂a, ∂k/∂b, ∂k/∂c and ∂k/∂t, under the names of the problem's parameters.
 
-    Each is exact or has `digits` correct digits. Where k has only one-sided slopes, it is None,
-    and `corners` holds (parameter, left, right); a slope there may have as few as 7 digits.
+    Each is exact or has `digits` correct digits, but a ∂k/∂t below a/10^digits is given as 0. At a
+    corner of k the derivative is None, and `corners` holds (parameter, left, right), with as few
+    as 7 digits. A c or t of 0 is listed there too: its derivative is the one from the right.
 
     >>> from symreplan import Problem
     >>> slopes = sensitivity(Problem("uniform(low=2, high=3)", 1, 0.5, 4, horizon=2))
@@ -67,19 +69,20 @@ def sensitivity(problem: Problem, digits: int = 30) -> Sensitivity:
     require_numbers(problem)
     solution = solve(problem, digits)
     digits = solution.digits
-    close, exact = outcome(problem, optimal_plan(solution), digits)
-    means = exact or close
+    means, _ = Moments(problem, digits).outcome(optimal_plan(solution))
     envelope = [means.working_time, -means.replacements, -means.failure_probability]
-    envelope.append(sp.S(solution.marginal_value or 0))
+    marginal = solution.marginal_value  # below this, it may be only the rounding of a zero
+    envelope.append(marginal if marginal * 10**digits > problem.profit_rate else sp.S.Zero)
     centre = solve(problem, _PROBING_DIGITS)
     slopes, corners = [], []
     for done, (name, slope) in enumerate(zip(NAMES, envelope, strict=True)):
         advance("looking for corners", done, len(NAMES))
         with listening(None):
-            left, right = _sides(centre, name, slope.evalf(digits) if slope.is_Float else slope)
-        slopes.append(right if left == right else None)
+            left, right = _sides(centre, name, slope)
+        slopes.append(right if left in (right, None) else None)
         corners += [] if left == right else [Corner(name, left, right)]
-    return Sensitivity(problem, solution.value, digits, *slopes, tuple(corners))  # type: ignore[call-arg]
+    named = dict(zip(NAMES, slopes, strict=True))
+    return Sensitivity(problem, solution.value, digits, corners=tuple(corners), **named)
 
 
 def _sides(centre: Solution, name: str, slope: sp.Expr) -> tuple[sp.Expr | None, sp.Expr]:
@@ -93,7 +96,13 @@ def _sides(centre: Solution, name: str, slope: sp.Expr) -> tuple[sp.Expr | None,
     floor = (abs(centre.numeric_value) + b) / size / 10**shown
 
     def side(step: sp.Expr) -> sp.Expr:
-        moved = solve(replace(problem, **{name: at + step}), _PROBING_DIGITS)
+        try:
+            moved = solve(replace(problem, **{name: at + step}), _PROBING_DIGITS)
+        except NotEstablishedError as error:
+            where = f"just {'above' if step > 0 else 'below'} this {name.replace('_', ' ')}"
+            raise NotEstablishedError(
+                f"no derivative can be given, since {where} {error}"
+            ) from None
         quotient = sp.N((moved.numeric_value - centre.numeric_value) / step, centre.digits)
         if abs(quotient - slope) <= abs(slope) / 10**shown + floor / 10:
             return slope

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from symreplan.decisions.moments import outcome
+from symreplan.decisions.moments import Moments
 from symreplan.decisions.plans import Plan, given_plan, optimal_plan
 from symreplan.display import Displayed
 from symreplan.errors import NotEstablishedError
@@ -62,30 +62,20 @@ def evaluate(
     require_numbers(problem)
     given = given_plan(problem, plan, every)
     solution = solve(problem, digits)
-    optimum = replace(_evaluation(solution, optimal_plan(solution)), plan=solution.plan)
+    moments, digits = Moments(problem, solution.digits), solution.digits
+
+    def evaluation(plan: Plan) -> Evaluation:
+        (value, variance, failure, loss, _, _), is_exact = moments.outcome(plan)
+        risk = value, variance, failure, loss
+        return Evaluation(
+            problem, plan.intervals, plan.repeats, *risk, is_exact, digits, solution.value
+        )
+
+    optimum = replace(evaluation(optimal_plan(solution)), plan=solution.plan)
     if given is None:
         return optimum
-    result = _evaluation(solution, given)
-    return replace(result, gap=_gap(solution, result.value), optimum=optimum)
-
-
-def _evaluation(solution: Solution, plan: Plan) -> Evaluation:
-    problem, digits = solution.problem, solution.digits
-    close, exact = outcome(problem, plan, digits)
-    value, variance, failure, loss = (exact or [number.evalf(digits) for number in close])[:4]
-    return Evaluation(
-        problem,
-        plan.intervals,
-        plan.repeats,
-        value,
-        variance,
-        failure,
-        loss,
-        is_exact=exact is not None,
-        digits=digits,
-        optimal_value=solution.value,
-        trimmed=plan.trimmed,
-    )
+    result = evaluation(given)
+    return replace(result, gap=_gap(solution, result.value), trimmed=given.trimmed, optimum=optimum)
 
 
 def _gap(solution: Solution, value: sp.Expr) -> sp.Expr:

@@ -41,12 +41,13 @@ class Outcome(NamedTuple):
 
 
 class Model(NamedTuple):
-    """a, b and c, and F as a function, all in one kind of number."""
+    """a, b and c, and F as a function, in numbers that cannot hold a share below `negligible`."""
 
     a: Any
     b: Any
     c: Any
     failure: Callable[[Any], Any]
+    negligible: Any
 
     def spread(self, unit: Unit, mean: Any, onward: Any) -> Any:
         """Var Y_i − B Var Y_{i+1}, from its mean and from what a survivor leads to, K_{i+1} − b."""
@@ -64,7 +65,7 @@ class Model(NamedTuple):
 
 def finite(model: Model, units: Sequence[Unit], ends_in_loss: bool) -> Outcome:
     """The outcome of a plan. `ends_in_loss` says that aS_k − (k − 1)b is negative."""
-    a, b, c, _ = model
+    a, b, c = model[:3]
     mean = variance = failure = time = replacements = 0
     for later, unit in enumerate(reversed(units)):
         advance("adding up the plan", later, len(units))
@@ -81,20 +82,20 @@ def finite(model: Model, units: Sequence[Unit], ends_in_loss: bool) -> Outcome:
     return Outcome(mean, variance, failure, loss + reached * int(ends_in_loss), time, replacements)
 
 
-def endless(model: Model, unit: Unit, gain: Any, negligible: Any) -> Outcome:
+def endless(model: Model, unit: Unit, gain: Any) -> Outcome:
     """The outcome of one interval repeated until the failure, when Y_i and Y_{i+1} are alike.
 
-    `gain` is aT − b, and a term of a sum is left out below the share `negligible`.
+    `gain` is aT − b.
     """
-    a, b, c, _ = model
+    a, b, c = model[:3]
     time, replacements = (unit.first + unit.B * unit.T) / unit.F, unit.B / unit.F
     mean = a * unit.first / unit.F + gain * replacements - c
     variance = model.spread(unit, mean, mean - b) / unit.F
-    loss = _endless_loss(model, unit, gain, negligible)
+    loss = _endless_loss(model, unit, gain)
     return Outcome(mean, variance, 1, loss, time, replacements)
 
 
-def _endless_loss(model: Model, unit: Unit, gain: Any, negligible: Any) -> Any:
+def _endless_loss(model: Model, unit: Unit, gain: Any) -> Any:
     if gain == 0:
         return model.losing(unit, 0) / unit.F
     # Any failure of the first so many units is a loss.
@@ -104,7 +105,7 @@ def _endless_loss(model: Model, unit: Unit, gain: Any, negligible: Any) -> Any:
         advance("adding up the chance of a loss")
         if gain < 0 and model.c - i * gain >= model.a * unit.T:
             return loss + reached
-        if (gain > 0 and i * gain >= model.c) or reached <= negligible * loss:
+        if (gain > 0 and i * gain >= model.c) or reached <= model.negligible * loss:
             return loss
         loss, reached = loss + reached * model.losing(unit, i * gain), reached * unit.B
     raise NotEstablishedError(

@@ -24,6 +24,17 @@ class Plan(NamedTuple):
     repeats: bool = False
     trimmed: sp.Expr = sp.S.Zero
 
+    def ends_in_loss(self, problem: Problem) -> bool:
+        """Whether aS_k − (k − 1)b is negative, which must not hang on a rounding."""
+        a, b, _, _ = problem.constants
+        return _is_positive(max(len(self.intervals) - 1, 0) * b - a * sp.Add(*self.intervals))
+
+
+def _is_positive(number: sp.Expr) -> bool:
+    # A sum of surds may be 0 without SymPy's seeing it; evalf then finds no digit.
+    close = number if number.is_Rational else number.evalf(20)
+    return bool(close > 0) and not (close.is_Float and close._prec < 10)
+
 
 def given_plan(problem: Problem, plan: Any, every: Any) -> Plan | None:
     """The plan that the arguments state, or None if they leave it to `solve`."""
@@ -82,8 +93,7 @@ def _listed(problem: Problem, plan: Any) -> Plan:
         return Plan(tuple(intervals))
     total = sp.Add(*intervals)
     excess = total - problem.horizon
-    # An exact plan in surds may add up to t without SymPy's seeing it.
-    if (excess if excess.is_Rational else excess.evalf(30, chop=True)) <= 0:
+    if not _is_positive(excess):
         return Plan(tuple(intervals))
     if excess >= min(sum(map(_rounding, intervals)), intervals[-1]):
         raise InputError(

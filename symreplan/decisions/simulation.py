@@ -80,11 +80,7 @@ def resimulated(result: Any, runs: int) -> Simulation:
 def _draw(problem: Problem, plan: Plan, runs: int, seed: int) -> tuple[Any, ...]:
     sampler = Sampler(problem, [float(T) for T in plan.intervals], plan.repeats)
     generator = np.random.default_rng(seed)
-    a, b, _, _ = problem.constants
-    # A run without a failure may just break even, which rounding must not turn into a loss.
-    ends_in_loss = (a * sp.Add(*plan.intervals) - (len(plan.intervals) - 1) * b).evalf(
-        chop=True
-    ) < 0
+    ends_in_loss = plan.ends_in_loss(problem)
     total = squares = failures = losses = 0
     for done in range(0, runs, BATCH):
         advance("simulating", done, runs)
@@ -97,7 +93,7 @@ def _draw(problem: Problem, plan: Plan, runs: int, seed: int) -> tuple[Any, ...]
             )  # from the median, so that the variance keeps its digits
             total, squares = total + deviations.sum(), squares + (deviations**2).sum()
         failures += int(failed.sum())
-        losses += int(np.where(failed, Y < 0, bool(ends_in_loss)).sum())
+        losses += int(np.where(failed, Y < 0, ends_in_loss).sum())
     if not np.isfinite(squares):
         raise NotEstablishedError("the profits are too large for a simulation; use evaluate")
     variance = float(squares - total * (total / runs)) / (runs - 1)

@@ -74,7 +74,7 @@ def sweep(
     """
     if not isinstance(problem, Problem):
         require_numbers(problem)
-    parameter, change = _variation(problem, str(parameter))
+    parameter, change = variation(problem, str(parameter))
     whole_number(digits, "digits", 1, MOST_DIGITS)
     settings = _settings(values, parameter)
     _require_the_rest(problem, change, settings)
@@ -127,15 +127,10 @@ def _require_the_rest(problem: Problem, change: Change, settings: list[sp.Expr])
         return require_numbers(changed)
 
 
-def full_name(name: str) -> str:
-    """failure_cost for c or failure-cost, and so on."""
-    name = name.strip().lower().replace("-", "_")
-    return dict(zip("abct", NAMES, strict=True)).get(name, name)
-
-
-def _variation(problem: Problem, name: str) -> tuple[str, Change]:
+def variation(problem: Problem, name: str) -> tuple[str, Change]:
     """The parameter's full name, and what makes the problem with a value of it."""
-    name = full_name(name)
+    name = name.strip().lower().replace("-", "_")
+    name = dict(zip("abct", NAMES, strict=True)).get(name, name)
     known = [*NAMES, *_parameters(problem.lifetime)]
     if name not in known:
         named = isinstance(problem.lifetime, Family | Mixture)

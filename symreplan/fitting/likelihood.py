@@ -4,7 +4,7 @@ log L = Σ log f(failure age) + Σ log B(survivor's age) − Σ log B(entry age)
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +60,7 @@ def _log_gamma_q(s: float, z: Array) -> Array:
 _TABLE = {
     **DOUBLES,
     "loggamma": special.gammaln,
+    "log_1_plus_exp": lambda u: np.logaddexp(0, u),
     "log_GammaQ": _log_gamma_q,
     "log_Erfc": lambda w: np.log(2) + special.log_ndtr(-np.sqrt(2) * w),
 }
@@ -73,6 +74,8 @@ def _logarithm(formula: sp.Expr) -> sp.Expr:
         base, power = factor.as_base_exp()
         if isinstance(base, Erfc | GammaQ):
             total += power * sp.Function(f"log_{base.func}")(*base.args)
+        elif base.is_Add and (odds := base - 1).is_Pow:
+            total += power * sp.Function("log_1_plus_exp")(odds.exp * sp.log(odds.base))
         else:
             total += power * (sp.loggamma(*base.args) if base.func == sp.gamma else sp.log(base))
     return total
@@ -95,10 +98,16 @@ class Likelihood:
         time, failed, count = records.time, records.failed, records.count
         self.failures = records.failures
         self.unit = float(np.exp(np.average(np.log(time[failed]), weights=count[failed])))
-        self.exposure = float(count @ (time - records.entry)) / self.unit
         parts = ((time, failed), (time, ~failed & (time > 0)), (records.entry, records.entry > 0))
         self._terms = [Term(*tally(ages[rows] / self.unit, count[rows])) for ages, rows in parts]
         self._grouped = [term.grouped() for term in self._terms]
+        # The centre and the spread of log life: a constant hazard's, and the failures' own. Late
+        # entry gives the likelihood plateaus, on which a search from just one would get lost.
+        exposure = count @ (time - records.entry) / self.unit
+        self._guesses = [(np.log(exposure / self.failures), 1.0)]
+        if records.entry.any():
+            spread = np.log(self._terms[0].ages).std() or np.log(time.max() / self.unit)
+            self._guesses += [(0.0, abs(spread) * factor + 1e-9) for factor in (1, 4)]
 
     def _objective(self, family: str, terms: Sequence[Term]) -> Objective:
         """−log L per failure, as a function of mu and of the other parameters' logarithms."""
@@ -122,29 +131,40 @@ class Likelihood:
         """The peak of the likelihood, or None if it only rises towards a limit."""
         names = [symbol.name for symbol in _programs(family)[0]]
         rough, full = self._objective(family, self._grouped), self._objective(family, self._terms)
-        typical = np.log(self.exposure / self.failures)
-        start = np.array([typical if name in ("scale", "mu") else 0.0 for name in names])
         with np.errstate(all="ignore"):
-            peak = _polish(rough, full, _search(rough, start))
+            ends = [_search(rough, _start(family, *guess)) for guess in self._guesses]
+            peak = _polish(rough, full, min(ends, key=rough))
             if peak is None:
                 return None
-            point, axes = peak
+            point, inverse = peak
             log_likelihood = -self.failures * (full(point) + np.log(self.unit))
             # The inverse of the observed information, and then the delta method.
-            errors = np.sqrt((axes**2).sum(axis=1) / self.failures)
+            errors = np.sqrt(inverse.diagonal() / self.failures)
             point = point + [np.log(self.unit) * (name in ("scale", "mu")) for name in names]
             logged = np.array([name != "mu" for name in names])
             values = np.where(logged, np.exp(point), point)
             errors = np.where(logged, errors * values, errors)
-        values, errors = (dict(zip(names, v.tolist(), strict=True)) for v in (values, errors))
-        return Maximum(values, errors, float(log_likelihood))
+        named_values, named_errors = (
+            dict(zip(names, v.tolist(), strict=True)) for v in (values, errors)
+        )
+        return Maximum(named_values, named_errors, float(log_likelihood))
 
 
-def _search(objective: Objective, point: Array) -> Array:
-    for size in (1.0, 0.05):  # a fresh simplex frees one that has collapsed in a narrow valley
-        simplex = np.vstack([point, point + size * np.eye(len(point))])
+def _start(family: str, centre: float, spread: float) -> Array:
+    """A simplex of lifetimes whose logarithms have about this centre and spread."""
+    corners = [(centre, np.log(spread)), (centre + spread / 2, np.log(spread))]
+    corners.append((centre, np.log(spread) + 0.5))
+    if family == "exponential":
+        return np.array([[centre], [centre + 0.5]])
+    forms = {"lognormal": [[1, 0], [0, 1]], "gamma": [[0, 1], [-2, 2]]}
+    return np.array(corners) @ forms.get(family, [[0, 1], [-1, 0]])
+
+
+def _search(objective: Objective, simplex: Array) -> Array:
+    for _ in range(2):  # a fresh simplex frees one that has collapsed in a narrow valley
         options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-10, "maxfev": 1500}
-        point = optimize.minimize(objective, point, method="Nelder-Mead", options=options).x
+        point = optimize.minimize(objective, simplex[0], method="Nelder-Mead", options=options).x
+        simplex = np.vstack([point, point + 0.05 * np.eye(len(point))])
     return point
 
 
@@ -158,26 +178,25 @@ def _slopes(function: Callable[[Array], float | Array], point: Array, axes: Arra
 
 
 def _polish(rough: Objective, full: Objective, point: Array) -> tuple[Array, Array] | None:
-    """Newton's method from near a minimum. Also returns axes in which the Hessian is 1."""
-
-    def rescaled(axes: Array) -> Array:
-        hessian = _slopes(lambda near: _slopes(rough, near, axes), point, axes)
+    """Newton's method from near a minimum. Also returns the inverse of the Hessian."""
+    axes = 0.01 * np.eye(len(point))
+    for attempt in range(10):
+        hessian = _slopes(partial(_slopes, rough, axes=axes), point, axes)
         if not np.isfinite(hessian).all():
-            return axes * np.nan
-        curvatures, directions = np.linalg.eigh(hessian)
-        return axes @ directions / np.sqrt(np.abs(curvatures))
-
-    axes = rescaled(rescaled(0.01 * np.eye(len(point))))
-    for _ in range(8):
-        axes = rescaled(axes)
-        # On a plateau or a ridge that runs off for ever, some direction does not lead uphill.
-        rises = [
-            rough(point + side * 0.1 * axis) - rough(point) for axis in axes.T for side in (1, -1)
-        ]
-        if not (np.abs(axes).max() < 1e4 and min(rises) > 1e-3):
             return None
-        step = axes @ _slopes(full, point, axes)
-        point = point - step
-        if np.abs(step).max() < 1e-6:
-            return point, axes
+        # The next axes are the principal ones, each as long as curvature 1 makes it, up to 1.
+        curvatures, directions = np.linalg.eigh(hessian)
+        axes = axes @ directions
+        shrink = np.maximum(np.abs(curvatures), (axes**2).sum(axis=0))
+        axes, curvatures = axes / np.sqrt(shrink), curvatures / shrink
+        if attempt < 2:
+            continue
+        # On a plateau that runs off for ever, the curvature is next to none, or only rounding.
+        rises = np.array([rough(point + step) + rough(point - step) for step in 0.05 * axes.T])
+        if (curvatures < 1e-8).any() or (rises - 2 * rough(point) < 0.05**2 * curvatures / 2).any():
+            return None
+        steps = _slopes(full, point, axes) / curvatures
+        point = point - axes @ steps
+        if np.abs(steps).max() < 1e-4:  # what is left is about its square
+            return point, axes / curvatures @ axes.T
     return None

@@ -38,9 +38,7 @@ class Table:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._content = _read(os.path.expanduser(path))
         self._encoding = _encoding(self._content)
-        declared = re.match(r'"?sep=([,;|\t])"?\s*$', self._text().readline(20), re.IGNORECASE)
-        # A decimal comma splits a row as well as a separator does, so the comma loses a tie.
-        self.split_at(declared[1] if declared else max("\t;|,", key=self._merit))
+        self.split_at(self._separator())
         if not self.head:
             raise InputError("the file is empty; save the records in it as CSV")
 
@@ -52,13 +50,20 @@ class Table:
         # Numbers and statuses are ASCII, so a wrong code page can spoil only names and notes.
         return io.TextIOWrapper(io.BytesIO(self._content), self._encoding, "replace", newline="")
 
-    def _merit(self, separator: str) -> tuple[int, int]:
-        """How many of the first lines it splits into cells with a number, and splits at all."""
-        lines = (line[:10_000].split(separator) for line in islice(self._text(), _HEAD))
-        split = [cells for cells in lines if len(cells) > 1 or separator == ","]
-        return sum(any(is_number(c.strip().strip('"')) for c in cells) for cells in split), len(
-            split
-        )
+    def _separator(self) -> str:
+        lines = [line[:10_000] for line in islice(self._text(), _HEAD)]
+        if declared := re.fullmatch(r'"?sep=([,;|\t])"?\s*', "".join(lines[:1]), re.IGNORECASE):
+            return declared[1]
+
+        def merit(separator: str) -> float:
+            split = [line.split(separator) for line in lines if separator in line]
+            numeric = sum(any(is_number(c.strip().strip('"')) for c in cells) for cells in split)
+            # Decimal commas split a row as well as a separator does, so commas count for less.
+            return (numeric + len(split) / 1000) * (0.5 if separator == "," else 1)
+
+        best = max("\t;|,", key=merit)
+        alone = sum(is_number(line.strip().strip('"')) for line in lines)
+        return best if merit(best) > alone / 2 else ","
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row that is not blank, with the number of its first line."""
@@ -119,8 +124,7 @@ def _encoding(content: bytes) -> str:
     if max(even.count(0), odd.count(0)) > len(even) / 2:
         return "utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le"
     try:
-        for _ in codecs.iterdecode(io.BytesIO(content), "utf-8"):
-            pass
+        content.isascii() or content.decode()
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8"

@@ -48,7 +48,9 @@ def json(result: Sensitivity) -> dict[str, Any]:
     rows, corners = _rows(result, result.digits, None), [c.parameter for c in result.corners]
     return {
         "value": rounded(result.value, result.digits),
-        "derivatives": {name: None if name in corners else rows[name][1] for name in NAMES},
+        "derivatives": {
+            name: None if getattr(result, name) is None else rows[name][1] for name in NAMES
+        },
         "corners": {name: {"left": rows[name][0], "right": rows[name][1]} for name in corners},
         "digits": result.digits,
         "problem": statement.json(result.problem),

@@ -41,7 +41,8 @@ def finish(ax: "Axes", title: str, x: str, y: str) -> "Axes":
     if entries := len(ax.get_legend_handles_labels()[0]):
         from matplotlib.transforms import offset_copy
 
-        below = offset_copy(ax.transAxes, ax.get_figure(), y=-32, units="points")
+        figure: Any = ax.figure
+        below = offset_copy(ax.transAxes, figure, y=-32, units="points")
         ax.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, 0),

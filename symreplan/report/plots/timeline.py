@@ -24,12 +24,12 @@ def _window(result: Any) -> tuple[Array, float]:
     plan = np.array([float(T) for T in result.plan[: _MOST_DRAWN + 1]])
     plan = np.repeat(plan, _MOST_DRAWN + 1) if result.repeats else plan
     ages = lattice(0, life.edges[-1], 8)
-    old = ages[min(np.count_nonzero(life.table(ages)[0] > 10 * _UNLIKELY), len(ages) - 1)]
+    old = ages[min(int((life.table(ages)[0] > 10 * _UNLIKELY).sum()), len(ages) - 1)]
     if not len(plan):
         return np.zeros(1), t if 0 < t < np.inf else old
     plan = np.where(np.isinf(plan), 2 * old, plan)
     clock = np.concatenate([[0], plan.cumsum()])
-    likely = np.count_nonzero(life.table(plan)[0].cumprod() > _UNLIKELY)
+    likely = int((life.table(plan)[0].cumprod() > _UNLIKELY).sum())
     if len(plan) > _MOST_DRAWN or likely + 1 < len(plan) / 2:
         return clock, clock[min(likely + 1, _MOST_DRAWN)]
     end = clock[-1] if likely == len(plan) else min(clock[-1], clock[-2] + 1.5 * old)
@@ -62,7 +62,7 @@ def plot_plan(solution: Any, ax: "Axes | None" = None) -> "Axes":
 
     >>> from symreplan import Problem, solve
     >>> plot_plan(solve(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1))).get_title("left")
-    '1 replacement, then stop at 0.995: expected profit 0.127512'
+    '1 replacement, then stop at 0.995: expected profit 0.1275125'
     """
     ax = axes(ax, solution, "Solution", "Evaluation", "Simulation")
     life, (clock, span) = Doubles(solution.problem.lifetime), _window(solution)
@@ -81,7 +81,7 @@ def plot_plan(solution: Any, ax: "Axes | None" = None) -> "Axes":
     ax.plot(everywhere, alone, "--", color=VERMILION, label="one unit, never replaced")
     ax.set(xlim=(0, 1.01 * span), ylim=(0, 1.03))
     value = float(solution.mean if solution.kind == "simulation" else solution.value)
-    title = f"{_headline(solution)}: expected profit {value:.6g}"
+    title = f"{_headline(solution)}: expected profit {value:.7g}"
     cut = " (the start of the plan)" if len(clock) > 2 and clock[-2] > span else ""
     return finish(ax, title, f"clock time{cut}", "chance of still running")
 
@@ -103,7 +103,7 @@ def plot_value_function(source: Any, ax: "Axes | None" = None) -> "Axes":
     ax = axes(ax, source, "Problem", "Solution", "ValueFunction")
     problem = getattr(source, "problem", source)
     clock, span = _window(source if type(source).__name__ == "Solution" else solve(problem))
-    intervals = np.count_nonzero(clock < span)
+    intervals = int((clock < span).sum())
     shown = problem if span == float(problem.horizon) else replace(problem, horizon=f"{span:.6g}")
     steps = max(2000, 25 * intervals)
     best, alone = (dynamic_programme(shown, steps, max_intervals=most) for most in (None, 1))
@@ -121,8 +121,6 @@ def plot_value_function(source: Any, ax: "Axes | None" = None) -> "Axes":
         ax.axvline(changes[0], color=GREY, ls=":", label=start)
     ax.set_xlim(0, 1.01 * span)
     ax.set_ylim(bottom=0 if values.any() else None)
-    cut = "" if span >= float(problem.horizon) else f" (of up to {float(problem.horizon):.6g})"
+    cut = "" if span >= float(problem.horizon) else " (the start of its range)"
     title = "The most that can be earned within each horizon"
-    return finish(
-        ax, title, f"horizon $t${cut.replace('of up to inf', 'the start')}", "expected profit"
-    )
+    return finish(ax, title, f"horizon $t${cut}", "expected profit")

@@ -1,0 +1,90 @@
+"""What a lifetime gives to `Unit`: B, F and two partial moments, by quadrature or exactly."""
+
+from collections.abc import Callable
+from functools import cache, lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symreplan.decisions.outcome import Unit
+from symreplan.expressions import doubles, precise
+from symreplan.expressions.calculus import antiderivative
+from symreplan.expressions.program import compiled
+from symreplan.expressions.quadrature import Antiderivative
+from symreplan.expressions.special import AGE, Held, ImplicitRoot
+from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.blackbox import BlackBox
+from symreplan.lifetimes.evaluators import Precise
+
+NO_CLOSED_FORM = (sp.Integral, sp.CRootOf, ImplicitRoot, Held)
+
+
+class RoundedUnits:
+    """Units in mpmath numbers of so many digits. Call it with an age."""
+
+    def __init__(self, lifetime: Lifetime, digits: int) -> None:
+        self.life = Precise(lifetime, digits)
+        self._height, self._integral = cache(self._bind), cache(self._integrate)
+
+    def __call__(self, T: Any) -> Unit:
+        # By parts, against whichever of F and B is the smaller at T, so that little cancels.
+        B, F, M = self.life(T)[:3]
+        if F < B:
+            first, second = (T**n * F - n * self._up_to(T, "failure", n - 1) for n in (1, 2))
+            return Unit(T, B, F, first, second)
+        if self.life.ctx.inf == T and self._has_infinite_variance():
+            return Unit(T, B, F, M, self.life.ctx.inf)
+        S = T if B else 0
+        return Unit(T, B, F, M - S * B, 2 * self._up_to(T, "survival", 1) - S**2 * B)
+
+    def _up_to(self, T: Any, name: str, power: int) -> Any:
+        """The integral of x^power times F or B, from 0 to T."""
+        pieces = enumerate(pairwise(self.life.edges))
+        return sum(self._integral(name, power, i)(min(T, end)) for i, (x, end) in pieces if x < T)
+
+    def _integrate(self, name: str, power: int, piece: int) -> Callable[[Any], Any]:
+        ctx, lifetime, span = self.life.ctx, self.life.lifetime, self.life.edges[piece : piece + 2]
+        if not isinstance(lifetime, BlackBox):
+            height = self._height(name, piece)
+            return Antiderivative(ctx, lambda x: x**power * height(x), *span)
+        function = np.errstate(all="ignore")(lambda x: x**power * lifetime.function(name)(x))
+        table = doubles.antiderivative(function, *map(float, span))
+        return lambda x: ctx.mpf(float(table(np.array(float(x)))))
+
+    def _bind(self, name: str, piece: int) -> Callable[[Any], Any]:
+        """F or B alone, which costs a third of a whole row."""
+        ctx, lifetime = self.life.ctx, self.life.lifetime
+        values = {key: precise.constant(value, ctx) for key, value in lifetime.values.items()}
+        program = compiled(getattr(lifetime.template[piece], name))
+        start, end = self.life.edges[piece : piece + 2]
+        bound = program.bind(precise.table(ctx), values, (start, end))
+        if lifetime.cancels and not lifetime.template[piece].area.has(sp.Integral):
+            return lru_cache(maxsize=10_000)(lambda x: getattr(self.life(x), name))
+        return lru_cache(maxsize=10_000)(lambda x: bound(x)[0])
+
+    def _has_infinite_variance(self) -> bool:
+        """Whether B falls no faster than 1/x² in the end."""
+        life = self.life
+        if isinstance(life.lifetime, BlackBox):
+            return not np.isfinite(life.lifetime.distribution.var())
+        far = life.ctx.mpf(10) ** 300
+        return life(far).survival * (1 - 1e-12) < 4 * life(2 * far).survival
+
+
+def exact_units(lifetime: Lifetime) -> Callable[[sp.Expr], Unit] | None:
+    """Units in closed form, if xB has an antiderivative. An age must be finite."""
+    if any(p.survival.has(*NO_CLOSED_FORM) or p.area.has(sp.Integral) for p in lifetime.pieces):
+        return None
+    squares: list[Any] = [antiderivative(AGE * piece.survival) for piece in lifetime.pieces]
+
+    @cache
+    def unit(T: sp.Expr) -> Unit:
+        S = min(T, lifetime.edges[-1])
+        B, M = lifetime.survival(S), lifetime.area(S)
+        pieces = zip(squares, pairwise(lifetime.edges), strict=True)
+        rises = (G.subs(AGE, min(S, end)) - G.subs(AGE, x) for G, (x, end) in pieces if x < S)
+        return Unit(T, B, 1 - B, M - S * B, 2 * sp.Add(*rises) - S**2 * B)
+
+    return None if None in squares else unit
