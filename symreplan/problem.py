@@ -53,6 +53,10 @@ class Problem(Displayed):
         """a, b, c and t."""
         return self.profit_rate, self.replacement_cost, self.failure_cost, self.horizon
 
+    def with_horizon(self, horizon: Any) -> "Problem":
+        """The same problem with another t."""
+        return Problem(self.lifetime, *self.constants[:3], horizon)
+
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         """Whatever was left as a symbol."""

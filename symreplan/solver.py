@@ -13,7 +13,7 @@ from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.numeric.cross_check import CrossCheck, cross_check, endless_check, require_agreement
 from symreplan.numeric.endless import best_endless
 from symreplan.numeric.landscape import Landscape
-from symreplan.numeric.newton import place, polish
+from symreplan.numeric.newton import Polished, place, polish
 from symreplan.numeric.refine import Ladder, black_box_digits
 from symreplan.numeric.search import best_plan, best_run
 from symreplan.problem import Problem, require_numbers
@@ -37,28 +37,28 @@ def solve(problem: Problem, digits: int = 30) -> Solution:
     ladder = Ladder(problem, checked_digits(problem, digits))
     if problem.horizon == sp.oo:
         return _solve_endless(ladder)
-    if problem.horizon == 0:
-        run = plan = polish(place(ladder.fine, []))
-    else:
-        land = Landscape(ladder.rough, ladder.fine)
-        run = best_run(ladder, land)
-        plan = best_plan(ladder, land, run)
-        run, plan = (
-            [ladder.confirm_plan(run)] * 2 if plan is run else map(ladder.confirm_plan, (run, plan))
-        )
+    plan, run = local_optima(ladder)
+    confirmed = ladder.confirm_plan(plan)
+    plan, run = confirmed, confirmed if run is plan else ladder.confirm_plan(run)
     point = plan.point
     check = cross_check(problem, plan.ages, point.value, ladder.rough.life)
-    edges = [
-        point.pieces[i] + point.ends[i] if i in point.ends else None for i in range(len(plan.ages))
-    ]
     spare = point.model.t - point.model.total(plan.ages)
     return _solution(
         ladder,
-        list(zip(plan.ages, point.pieces, edges, strict=True)),
+        point.intervals(plan.ages),
         (point.value, run.point.value, max(plan.marginal_value, 0)),
         require_agreement(check, point.value),
         binds=bool(plan.ages) and spare <= point.model.nudge * point.model.t,
     )
+
+
+def local_optima(ladder: Ladder) -> tuple[Polished, Polished]:
+    """The best plan and the best without a replacement, at the working precision, unchecked."""
+    if ladder.problem.horizon == 0:
+        return (empty := polish(place(ladder.fine, []))), empty
+    land = Landscape(ladder.rough, ladder.fine)
+    run = best_run(ladder, land)
+    return best_plan(ladder, land, run), run
 
 
 def checked_digits(problem: Problem, digits: int) -> int:
@@ -100,9 +100,14 @@ def _solution(
         digits = min(digits, _honest_digits(ladder, problem.lifetime, found, values[0], binds))
     guarded = ladder.working - 8
     intervals = [Interval(_float(age, guarded), piece, edge) for age, piece, edge in found]
-    exact = (
-        exact_repeat(problem, intervals[0]) if repeats else exact_plan(problem, intervals, binds)
-    )
+    exact = None
+    # SymPy cannot even find the sign of a number such as exp(−exp(1e12)).
+    if not any(_beyond_reach(ladder, age) for age, _, edge in found[-1:] if edge is None):
+        exact = (
+            exact_repeat(problem, intervals[0])
+            if repeats
+            else exact_plan(problem, intervals, binds)
+        )
     if exact and not _agree(
         ladder, [*exact[0], exact[1]], [*(age for age, *_ in found), values[0]]
     ):
@@ -127,6 +132,10 @@ def _solution(
         numeric_plan=tuple(interval.age for interval in intervals),
         numeric_value=_float(values[0], guarded),
     )
+
+
+def _beyond_reach(ladder: Ladder, age: Any) -> bool:
+    return age < np.inf and ladder.rough.life.hazard(float(age)) * float(age) > 1e15
 
 
 def _float(number: Any, digits: int) -> sp.Expr:

@@ -7,7 +7,7 @@ budget. What these rules miss is left to quadrature and root finding.
 import sympy as sp
 
 from symreplan.expressions.doubles import sample
-from symreplan.expressions.special import AGE, DecayIntegral, Held, hold
+from symreplan.expressions.special import AGE, DecayIntegral, GammaP, Held, hold, release
 
 _MOST_DEGREE, _MOST_OPERATIONS = 24, 60
 _INVERSES = {sp.exp: sp.log, sp.log: sp.exp, sp.sin: sp.asin, sp.cos: sp.acos, sp.tan: sp.atan}
@@ -76,8 +76,13 @@ def _term(term: sp.Expr, inside: float) -> sp.Expr | None:
             orders = range(int(degree_bound(polynomial)) + 1)  # by parts, until nothing is left
             series = sp.Add(*(polynomial.diff(AGE, n) / (-rate) ** n for n in orders))
             return scale * sp.exp(exponent) * series / rate if rate != 0 else None
-    if polynomial == 1 and exponent != 0:
-        return None if (area := _stretched(-exponent)) is None else scale * area
+    if exponent != 0:
+        area = _stretched(-exponent) if polynomial == 1 else _moment(polynomial, -exponent)
+        return None if area is None else scale * area
+    if degree_bound(1 / rest) == 2 and (1 / rest).is_polynomial(AGE):
+        A, B, C = (sp.expand(1 / rest).coeff(AGE, n) for n in (2, 1, 0))
+        if (width := sp.sqrt(4 * A * C - B**2)).is_positive:
+            return scale * 2 / width * sp.atan((2 * A * AGE + B) / width)
     return None
 
 
@@ -95,7 +100,7 @@ def _outer(factor: sp.Expr, inside: float) -> tuple[sp.Expr, sp.Expr] | None:
         return None if base.has(AGE) else (exponent, factor / sp.log(base))
     if exponent == -1:
         return base, sp.log(base if sample(base, inside) > 0 else -base)
-    raised = hold(exponent.xreplace({h: h.value for h in exponent.atoms(Held)}) + 1)
+    raised = hold(release(exponent) + 1)
     return (base, base**raised / raised) if raised != 0 else None
 
 
@@ -112,6 +117,19 @@ def _stretched(exponent: sp.Expr) -> sp.Expr | None:
         return None
     stretch = k ** (1 / p if isinstance(p, Held) else hold(1 / p))
     return sp.exp(-constant) * DecayIntegral(p, stretch * z) / (stretch * z.diff(AGE))
+
+
+def _moment(power: sp.Expr, exponent: sp.Expr) -> sp.Expr | None:
+    """The integral of x^q exp(−k xᵖ)."""
+    k, varying = exponent.as_independent(AGE, as_Add=False)
+    (x, q), (same, p) = power.as_base_exp(), varying.as_base_exp()
+    p, q = release(p), release(q)
+    if not (
+        x == same == AGE and p.is_Rational and q.is_Rational and k.is_positive and p > 0 and q > -1
+    ):
+        return None
+    s = hold((q + 1) / p)
+    return sp.gamma(s) * GammaP(s, exponent) / (p * k**s)
 
 
 def invert(expression: sp.Expr, level: sp.Expr) -> sp.Expr | None:

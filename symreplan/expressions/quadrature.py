@@ -11,6 +11,7 @@ from symreplan.errors import NotEstablishedError
 from symreplan.progress import advance
 
 _DEEPEST_SPLIT = 12
+_STRIDE = 4  # octaves between the ages that show where an integral has its mass
 
 
 class Antiderivative:
@@ -60,15 +61,14 @@ class Antiderivative:
         ctx = self._ctx
         if high <= 2 * low:
             return [low, high]
-        ages = [ctx.ldexp(1, j) for j in range(-340, 341)]
-        ages = [age for age in ages if low < age < high]
-        masses = [abs(self._height(age)) * age for age in ages] if high > 64 * low else []
-        largest = max(masses, default=0)
-        if not largest:
-            return [low, *(ages if high <= 64 * low else []), high]
-        first = next(i for i, mass in enumerate(masses) if mass > largest / 4)
+        powers = range(max(ctx.mag(low) if low else -340, -340), min(ctx.mag(high), 340) + 1)
+        ages = [age for age in (ctx.ldexp(1, j) for j in powers) if low < age < high]
+        masses = [abs(self._height(age)) * age for age in ages[::_STRIDE]] if len(ages) > 6 else []
+        if not (largest := max(masses, default=0)):
+            return [low, *(ages if len(ages) <= 6 else []), high]
+        first = next(i for i, mass in enumerate(masses) if mass > largest / 20)
         last = max(i for i, mass in enumerate(masses) if mass > largest * ctx.eps)
-        return [low, *ages[first : last + 2], high]
+        return [low, *ages[first * _STRIDE : (last + 1) * _STRIDE + 1], high]
 
     def _height(self, x: Any) -> Any:
         try:

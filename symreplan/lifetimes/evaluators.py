@@ -183,8 +183,16 @@ class Doubles:
     def _mend(self, ages: Array, columns: Array, doubtful: Array) -> None:
         template = self.lifetime.template
         if doubtful.any() and template and not any(p.survival.has(sp.Integral) for p in template):
+            reach, last = np.inf, 0
             for i in np.flatnonzero(doubtful & (ages > 0)):
-                columns[:, i] = [float(v.real) for v in self._precise(ages[i])[: len(columns)]]
+                if ages[i] < reach:
+                    row = self._precise(ages[i])
+                    columns[:, i] = [float(v.real) for v in row[: len(columns)]]
+                    if not row.survival.real > 0 and not abs(row.hazard) < np.inf:
+                        reach, last = ages[i], i  # even mpmath has no hazard from here on
+                        columns[3:, i] = np.nan
+                else:
+                    columns[:, i] = columns[:, last]
 
     def table(self, ages: Sequence[float] | Array) -> tuple[Array, Array, Array]:
         """B, F and M at the ages."""

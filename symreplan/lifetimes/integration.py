@@ -12,9 +12,9 @@ from symreplan.expressions.building import at_age
 from symreplan.expressions.calculus import antiderivative, degree_bound, invert
 from symreplan.expressions.doubles import sample
 from symreplan.expressions.regions import Region, ages_within, first_root, value_at
-from symreplan.expressions.special import AGE, LEVEL, Erfc, safe_exp
+from symreplan.expressions.special import AGE, LEVEL, Erfc, GammaP, GammaQ, Special, safe_exp
 from symreplan.lifetimes.base import Piece
-from symreplan.lifetimes.validation import FAR, beside, density_regions, diverges, refuse
+from symreplan.lifetimes.validation import beside, density_regions, diverges, refuse
 
 _U, _V = sp.symbols("u v", positive=True)
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds)
@@ -33,7 +33,16 @@ def _finite_at(formula: sp.Expr, age: sp.Expr) -> sp.Expr | None:
         value = formula.xreplace({AGE: age}) if age == sp.oo else at_age(formula, age)
     except InputError:
         return None
+    value = value.replace(
+        lambda part: isinstance(part, Special) and part.args[-1] in (0, sp.oo), _special_limit
+    )
     return None if value.has(*_NOT_FINITE) else value
+
+
+def _special_limit(function: Special) -> sp.Expr:
+    if isinstance(function, GammaP | GammaQ):
+        return sp.S(int((function.args[1] == 0) == isinstance(function, GammaQ)))
+    return sp.S.Zero if function.args[-1] == 0 and len(function.args) == 2 else function.standard()
 
 
 def _quadrature(integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
@@ -46,6 +55,11 @@ def _integral(integrand: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
     if not integrand.has(sp.Integral):
         age = _probe(integrand, start, end)
         closed = antiderivative(integrand, age)
+        if (
+            closed is None
+            and (moment := antiderivative(AGE * integrand.diff(AGE), age)) is not None
+        ):
+            closed = AGE * integrand - moment  # by parts
         if closed is not None and (origin := _finite_at(closed, start)) is not None:
             slope, wanted = value_at(closed.diff(AGE), age), value_at(integrand, age)
             begins = value_at(closed - origin, beside(start, 1))
@@ -68,10 +82,16 @@ def _tidy(formula: sp.Expr) -> sp.Expr:
     return formula
 
 
+def _survival(B: sp.Expr) -> sp.Expr:
+    """B through complementary functions, which keep the digits of the tail."""
+    B = B.replace(sp.erf, lambda z: 1 - Erfc(z)).replace(sp.erfc, Erfc)
+    return _tidy(B.replace(GammaP, lambda s, z: 1 - GammaQ(s, z)))
+
+
 def from_survival(regions: Iterable[Region]) -> list[Piece]:
     pieces = []
     for start, end, typed in regions:
-        B = _tidy(typed.replace(sp.erf, lambda z: 1 - Erfc(z)).replace(sp.erfc, Erfc))
+        B = _survival(typed)
         pieces.append(Piece(start, end, B, _tidy(1 - typed), _tidy(-B.diff(AGE) / B), sp.nan))
     return pieces
 
@@ -116,7 +136,7 @@ def from_density(density: sp.Expr) -> list[Piece]:
         B = (
             _quadrature(f, AGE, end) + sp.Add(*masses[i + 1 :])
             if rise.has(sp.Integral)
-            else _tidy(1 - F)
+            else _survival(1 - F)
         )
         pieces.append(Piece(start, end, B, F, _tidy(f / B), sp.nan))
     return pieces
@@ -137,11 +157,12 @@ def completed(pieces: list[Piece]) -> tuple[list[Piece], sp.Expr]:
 
 def _heavy_tail(piece: Piece) -> bool:
     """Whether B falls no faster than 1/x, so that the mean life is infinite."""
-    if not piece.hazard.has(sp.Integral):
-        return bool(value_at(piece.hazard * AGE, FAR, 2000) < 1 + 1e-9) and (
-            piece.survival.has(sp.Integral) or value_at(piece.survival * AGE, FAR, 2000) > 1e-200
-        )
-    return diverges(piece.hazard * piece.survival * AGE, sp.oo, -1)
+    if piece.hazard.has(sp.Integral):
+        density = piece.hazard * piece.survival
+        return diverges(density * AGE, sp.oo, -1)
+    if piece.survival.has(sp.Integral):
+        return bool(value_at(piece.hazard * AGE, 2**1100) < 1 + 1e-9)
+    return diverges(piece.survival, sp.oo, -1)
 
 
 def _inverse_hazard(piece: Piece) -> sp.Expr | None:

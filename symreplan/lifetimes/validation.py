@@ -51,7 +51,7 @@ def limit(expression: sp.Expr, age: sp.Expr, side: int) -> Any:
 def diverges(rate: sp.Expr, age: sp.Expr, side: int) -> bool:
     """Whether the integral of a rate is infinite on one side of an age."""
     if age == sp.oo:
-        near, nearer = (value_at(rate, far) * far for far in (2**1000, 2**2000))
+        near, nearer = (value_at(rate, far) * far for far in (2**500, 2**1000))
     else:
         near, nearer = (value_at(rate, beside(age, side, gap)) / 10**gap for gap in (100, 200))
     return bool(nearer > 0.99 * near > 0 or nearer == float("inf"))

@@ -97,14 +97,16 @@ def endless_check(problem: Problem, age: Any, repeats: bool, value: Any) -> Cros
     a, b, c = (precise.ctx.mpf(float(constant)) for constant in problem.constants[:3])
     least = 1e-5 if problem.lifetime.cancels else 1e-290
 
-    def worth(ages: Array, repeated: bool) -> list[Any]:
-        # In mpmath numbers, since k̄/F can be far beyond the range of a double.
+    def worth(ages: Array, repeated: bool, side: int = -1) -> list[Any]:
+        """k̄/F or k₀, rounded to one side. In mpmath, since k̄/F can overflow a double."""
         found = []
         for age, B, F, M in zip(ages, *life.table(ages), strict=True):
             if repeated and b < a * M and least > F:
                 B, F, M = precise(age)[:3]
             k0 = a * M - c * F
-            found.append(((k0 - b * B) / F if F > 0 else 0) if repeated else k0)
+            found.append(
+                ((k0 - b * B * (1 - side * 16 * EPSILON)) / F if F > 0 else 0) if repeated else k0
+            )
         return found
 
     best, moved, points = 0, 0, 0
@@ -118,7 +120,7 @@ def endless_check(problem: Problem, age: Any, repeats: bool, value: Any) -> Cros
                 moved = max(moved, found[max(ages.searchsorted(float(age), "right") - 1, 0)])
             ages = np.linspace(ages[max(top - 1, 0)], ages[min(top + 1, len(ages) - 1)], 101)
     far = min(float(age), 2.0**339)
-    claimed = worth(np.array([far]), repeats)[0]
+    claimed = worth(np.array([far]), repeats, 1)[0]
     (earlier, B), (_, F), (_, M) = life.table([far / 2, far])
     if far < age and earlier > 2 * B > 0:  # the rest of a tail that falls like a power
         claimed += 2 * a * far * B / (np.log2(earlier / B) - 1)

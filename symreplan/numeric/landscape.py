@@ -103,7 +103,7 @@ def peak_age(model: Model, slope: Slope, bracket: Bracket) -> Any:
     """The local maximum in a bracket: a root of the slope, an edge, or the end of the range."""
     low, high = map(model.number, bracket)
     top = min(model.t, model.edges[-1])
-    for edge in [*(e for e in model.edges if low < e < min(high, top)), *([top] * (high > top))]:
+    for edge in [*(e for e in model.edges if low < e < min(high, top)), *([top] * (high >= top))]:
         if edge == np.inf:
             return edge
         before, after = edge * (1 - model.nudge), edge * (1 + model.nudge)

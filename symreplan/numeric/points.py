@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cache
 from typing import Any
 
@@ -35,6 +36,12 @@ class Model:
         #: After a Newton step this small, relatively, the error is at the level of rounding.
         self.tolerance = min(100 * epsilon**0.5, self.number(1e-9))
         self.beside = cache(self._beside)
+
+    def until(self, horizon: Any) -> "Model":
+        """The same model with another horizon."""
+        model = copy(self)
+        model.t = self.number(horizon)
+        return model
 
     def is_flat(self, piece: int) -> bool:
         template = self.problem.lifetime.template
@@ -101,6 +108,13 @@ class Point:
     def value(self) -> Any:
         return self.tails[0] if self.ages else 0 * self.model.a
 
+    def intervals(self, ages: Sequence[Any]) -> list[tuple[Any, int, int | None]]:
+        """Each of the ages, with its piece and the index of the edge that it lies on, if any."""
+        return [
+            (age, piece, piece + self.ends[i] if i in self.ends else None)
+            for i, (age, piece) in enumerate(zip(ages, self.pieces, strict=True))
+        ]
+
     def size(self, start: int = 0) -> Any:
         """The sum of the sizes of the terms in `tails[start]`, which bounds its rounding."""
         model, size = self.model, 0
@@ -115,7 +129,12 @@ class Point:
         return model.a - self.rows[i][3] * (model.c - model.b + self.tails[i + 1])
 
     def advantage(self, other: "Point") -> int:
-        """1 if this plan is worth more than the other, −1 if less, 0 if rounding hides it.
+        """1 if this plan is worth more than the other, −1 if less, 0 if rounding hides it."""
+        difference, noise = self.lead(other)
+        return 0 if abs(difference) <= noise else 1 if difference > 0 else -1
+
+    def lead(self, other: "Point") -> tuple[Any, Any]:
+        """A positive multiple of the difference of the two values, and a bound on its error.
 
         Long plans begin alike and differ only in a tail that few runs reach, so that their values
         agree beyond any precision. They are compared from the interval at which they part.
@@ -136,4 +155,6 @@ class Point:
         count = max(len(self.ages), len(other.ages)) - shared
         blur = max(model.epsilon * (256 + 8 * count**0.5), 100 * model.tolerance**2)
         noise = blur * (self.size(shared) + other.size(shared)) + 100 * model.a * curvature
-        return 0 if abs(difference) <= noise else 1 if difference > 0 else -1
+        return difference, noise + (
+            abs(price) * model.nudge * self.ages[0] * shared**0.5 if price else 0
+        )

@@ -11,7 +11,7 @@ from symreplan.report.layout import SHORT, counted, paragraph, table
 from symreplan.solution import Solution
 
 _LONGEST_SCHEDULE, _ROWS_AT_EACH_END = 60, 10
-_LONGEST_INLINE_FORM = 24
+_LONGEST_INLINE_FORM, _LONGEST_FORM = 24, 80
 
 
 def text(solution: Solution, digits: int | None = None) -> str:
@@ -46,7 +46,12 @@ def _profit(solution: Solution, digits: int) -> str:
     value, never = solution.numeric_value, solution.never_replace_value
     line = f"Expected profit: {decimal(value, digits)}"
     if solution.is_exact and str(solution.value) != decimal(value, digits):
-        line += f" (exactly {solution.value})"
+        form = str(solution.value)
+        line += (
+            f" (exactly {form})"
+            if len(form) <= _LONGEST_FORM
+            else " (--format json has its exact form)"
+        )
     if not solution.replacements:
         return line
     gain, short = value - never, min(digits, SHORT)
@@ -87,7 +92,7 @@ def _schedule(solution: Solution, digits: int) -> str:
     if len(listed) < k:
         folded = f"  … {k - len(listed):,} more intervals; --format json lists them all"
         lines.insert(1 + _ROWS_AT_EACH_END, folded)
-    if forms and not inline:
+    if forms and not inline and max(map(len, forms.values())) <= _LONGEST_FORM:
         lines += ["", *(f"  T{i + 1} = {form}" for i, form in forms.items())]
     return "\n".join(lines)
 

@@ -1,6 +1,7 @@
-"""One real root of a rational equation, as radicals or as a root of its minimal polynomial."""
+"""Real roots of rational equations, as radicals or as roots of their minimal polynomials."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -40,8 +41,8 @@ class Root:
     polynomial: sp.Poly
 
     def evaluate(self, function: sp.Expr) -> sp.Expr:
-        """A rational function at the root, reduced to a polynomial of the least degree in it."""
-        if not _is_rational(function):
+        """A function at the root; with a square root, in the form p + q√d."""
+        if self.polynomial.degree() > 2 or not _is_rational(function):
             return function.xreplace({self.polynomial.gen: self.value})
         above, below = (
             sp.Poly(part, self.polynomial.gen, domain="QQ")
@@ -53,7 +54,7 @@ class Root:
 
 def algebraic_root(equation: sp.Expr, unknown: sp.Symbol, near: sp.Float) -> Root | None:
     """The root of `equation` = 0 that agrees with `near`, or None if it is not rational."""
-    if not _is_rational(equation):
+    if not _is_rational(equation := sp.S(equation)):
         return None
     numerator = sp.Poly(sp.numer(sp.cancel(equation)), unknown, domain="QQ")
     if not 0 < numerator.degree() <= MOST_DEGREE:
@@ -64,3 +65,52 @@ def algebraic_root(equation: sp.Expr, unknown: sp.Symbol, near: sp.Float) -> Roo
             index = factor.count_roots(None, low)
             return Root(sp.rootof(factor.as_expr(sp.Symbol("x")), index), factor)
     return None
+
+
+class Surd(NamedTuple):
+    """The function p + q√d of one variable, where p, q and d are rational functions of it."""
+
+    p: sp.Expr
+    q: sp.Expr = sp.S.Zero
+    d: sp.Expr = sp.S.One
+
+    def expression(self) -> sp.Expr:
+        return sp.factor(self.p) + sp.factor(self.q) * sp.sqrt(self.d)
+
+    def meets(self, other: "Surd") -> sp.Expr:
+        """A function that is 0 wherever the two are equal: their difference, squared free of roots."""
+        gap, mine, theirs = self.p - other.p, self.q**2 * self.d, other.q**2 * other.d
+        if not (self.q and other.q):
+            return gap**2 - mine - theirs if self.q or other.q else gap
+        return (gap**2 - mine - theirs) ** 2 - 4 * mine * theirs
+
+
+def surd(
+    function: sp.Expr,
+    equation: sp.Expr,
+    unknown: sp.Symbol,
+    t: sp.Symbol,
+    known: dict[sp.Symbol, sp.Expr],
+) -> Surd | None:
+    """`function` at the root of `equation` that passes through the `known` point, as a function of t."""
+    if not (_is_rational(function) and _is_rational(equation)):
+        return None
+    field = sp.QQ.frac_field(t)
+    polynomial = sp.Poly(sp.numer(sp.cancel(equation)), unknown, domain=field)
+    if polynomial.degree() not in (1, 2):
+        return None
+    above, below = (
+        sp.Poly(part, unknown, domain=field) for part in sp.fraction(sp.cancel(function))
+    )
+    reduced = (above * below.invert(polynomial)).rem(polynomial)
+    constant, slope = reduced.nth(0), reduced.nth(1)
+    if polynomial.degree() == 1:
+        return Surd(sp.cancel(constant))
+    A, B, C = polynomial.all_coeffs()
+    content, d = sp.primitive(sp.expand(B**2 - 4 * A * C))
+    side = sp.sign((2 * A * unknown + B).subs(known))
+    return Surd(
+        sp.cancel(constant - slope * B / (2 * A)),
+        side * sp.sqrt(content) * sp.cancel(slope / (2 * A)),
+        d,
+    )

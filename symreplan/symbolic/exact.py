@@ -6,7 +6,7 @@ the same problem always gets the same kind of answer.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -15,7 +15,7 @@ from symreplan.expressions.building import at_age
 from symreplan.expressions.special import AGE, LEVEL, Held, ImplicitRoot, release
 from symreplan.lifetimes.base import Piece
 from symreplan.problem import Problem
-from symreplan.symbolic.algebraic import algebraic_root, simplified
+from symreplan.symbolic.algebraic import Root, Surd, algebraic_root, simplified, surd
 
 MOST_BITS, MOST_NODES = 4000, 250
 #: With a binding horizon the degree grows as 2, 5, 13, 34, … in the number of free intervals.
@@ -51,9 +51,33 @@ def exact_plan(
     except _OverBudget:
         return None
     # A plan can overrun the horizon by less than the numeric one shows.
-    if not (binds and free) and (problem.horizon - sp.Add(*plan)).is_nonnegative is not True:
+    fits = (
+        (binds and free)
+        or problem.horizon == sp.oo
+        or (problem.horizon - sp.Add(*plan)).is_nonnegative
+    )
+    return (tuple(plan), value) if fits else None
+
+
+def value_in_horizon(
+    problem: Problem, intervals: Sequence[Interval], binds: bool, t: sp.Symbol
+) -> Surd | None:
+    """The value, as a function of the horizon t, of the plans that have this one's shape."""
+    free = [i for i, interval in enumerate(intervals) if interval.edge is None]
+    if not intervals:
+        return Surd(sp.S.Zero)
+    if binds and len(free) > 2:
         return None
-    return tuple(plan), value
+    try:
+        pieces = _pieces(problem, intervals)
+        taker = free[-1] if binds and free else None
+        plan, value = _backwards(problem, pieces, intervals, taker, _UNKNOWN)
+    except _OverBudget:
+        return None
+    if taker is None:
+        return Surd(value) if value.is_Rational else None
+    known = {t: problem.horizon, _UNKNOWN: intervals[taker].age}
+    return surd(value, sp.Add(*plan) - t, _UNKNOWN, t, known)
 
 
 def exact_repeat(problem: Problem, interval: Interval) -> tuple[tuple[sp.Expr], sp.Expr] | None:
@@ -91,6 +115,7 @@ def _require_sharp_edges(
     riskless = all(
         pieces[i.piece].failure == 0 or (i.edge == 1 and pieces[0].failure == 0) for i in intervals
     )
+    fills = intervals[-1].edge is None or problem.horizon == len(intervals) * pieces[0].end
     for edge in {interval.edge for interval in intervals if interval.edge is not None}:
         if edge == len(pieces):
             sharp = problem.failure_cost == 0
@@ -99,7 +124,7 @@ def _require_sharp_edges(
                 p.hazard.subs(AGE, pieces[edge].start) for p in pieces[edge - 1 : edge + 1]
             )
             sharp = after.is_infinite or (after - before).is_positive
-            sharp = sharp or (riskless and intervals[-1].edge is None)
+            sharp = sharp or (riskless and fills)
         if not sharp:
             raise _OverBudget
 
@@ -164,7 +189,7 @@ def _inverse_hazard(piece: Piece, level: sp.Expr, interval: Interval) -> sp.Expr
     return _root(piece.hazard.subs(AGE, _UNKNOWN) - level, interval).value
 
 
-def _root(equation: sp.Expr, interval: Interval) -> Any:
+def _root(equation: sp.Expr, interval: Interval) -> Root:
     if (root := algebraic_root(equation, _UNKNOWN, interval.age)) is None:
         raise _OverBudget
     return root
@@ -178,12 +203,13 @@ def _at(formula: sp.Expr, age: sp.Expr) -> sp.Expr:
 
 
 def _sized(expression: sp.Expr) -> sp.Expr:
-    bits = 0
-    for nodes, part in enumerate(sp.preorder_traversal(sp.S(expression))):
+    bits, parts = 0, sp.preorder_traversal(sp.S(expression))
+    for nodes, part in enumerate(parts):
+        if isinstance(part, sp.CRootOf):
+            parts.skip()  # the same root each time, and its degree has a limit of its own
         if part.is_Rational:
             bits += int(part.p).bit_length() + int(part.q).bit_length()
-        if nodes > MOST_NODES or bits > MOST_BITS or part in (sp.nan, sp.zoo):
-            raise _OverBudget
-        if isinstance(part, ImplicitRoot):
+        unusable = part in (sp.nan, sp.zoo) or isinstance(part, ImplicitRoot | Held)
+        if nodes > MOST_NODES or bits > MOST_BITS or unusable:
             raise _OverBudget
     return sp.S(expression)

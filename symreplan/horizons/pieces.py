@@ -1,0 +1,59 @@
+"""k(t) as an exact Piecewise, where every stretch of it has a closed form.
+
+That is so for a uniform lifetime while a plan that fills the horizon has at most two free
+intervals. With three, the last is already a root of a quintic.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import sympy as sp
+
+from symreplan.horizons.changes import HORIZON, Horizons
+from symreplan.symbolic.algebraic import Surd
+
+_MOST_HALVINGS = 30
+_BESIDE = sp.Rational(1, 10**10)
+
+
+class _NoClosedForm(Exception):
+    pass
+
+
+def piecewise(family: Horizons, horizons: Sequence[sp.Expr]) -> sp.Expr | None:
+    """k on the range of these rising horizons, or None."""
+
+    def formula(t: sp.Expr) -> Surd:
+        if (found := family.formula(family.at(t))) is None:
+            raise _NoClosedForm
+        return found
+
+    def ends(low: sp.Expr, high: sp.Expr, halvings: int) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        """Each formula that ends between low and high, with the horizon at which it does."""
+        if (left := formula(low)) == (right := formula(high)):
+            return
+        if not halvings:
+            raise _NoClosedForm
+        # k is continuous, so one formula gives way to the next where the two are equal.
+        meeting = sp.numer(sp.together(sp.expand(left.meets(right)))).subs(HORIZON, sp.Symbol("x"))
+        for root in sp.Poly(meeting, sp.Symbol("x")).sqf_part().real_roots():
+            if (
+                low <= (near := sp.Rational(str(root.evalf(20)))) * (1 + _BESIDE)
+                and near * (1 - _BESIDE) <= high
+            ):
+                if (formula(near * (1 - _BESIDE)), formula(near * (1 + _BESIDE))) == (left, right):
+                    yield left.expression(), root
+                    return
+        yield from ends(low, (low + high) / 2, halvings - 1)
+        yield from ends((low + high) / 2, high, halvings - 1)
+
+    top = horizons[-1]
+    inner = [*horizons[:-1], top * (1 - 2 * _BESIDE)]
+    try:
+        last = formula(inner[-1]).expression()
+        found = [end for pair in pairwise(inner) for end in ends(*pair, _MOST_HALVINGS)]
+    except _NoClosedForm:
+        return None
+    return sp.Piecewise(
+        *((k, sp.Le(HORIZON, end)) for k, end in [*found, (last, top)]), evaluate=False
+    )
