@@ -60,10 +60,12 @@ class Range:
     @staticmethod
     def of(*parts: "Range | arb") -> "Range":
         """The least range that holds all the parts."""
-        return Range(
-            min(p.low if isinstance(p, Range) else below(p) for p in parts),
-            max(p.high if isinstance(p, Range) else above(p) for p in parts),
-        )
+        low, high = INFINITY, -INFINITY
+        for part in parts:
+            is_range = isinstance(part, Range)
+            low = min(low, part.low if is_range else below(part))
+            high = max(high, part.high if is_range else above(part))
+        return Range(low, high)
 
     def ball(self) -> arb:
         return self.low.union(self.high)

@@ -1,5 +1,6 @@
 """A lifetime in balls: B, M and h at exact ages, and what they can do between two ages."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from functools import cache, cached_property, partial
 from typing import NamedTuple
@@ -51,6 +52,8 @@ class Life:
             Range.of(edge * arb(1, self.resolution) if edge.is_finite() else edge)
             for edge in self._edges
         ]
+        self._lows = sorted(edge.low for edge in self.edges[1:])
+        self._highs = sorted(edge.high for edge in self.edges[1:])
         self._formula = cache(self._bind)
 
     def _bind(self, index: int, name: str) -> Callable[[Number], Number]:
@@ -67,11 +70,9 @@ class Life:
         self.work += self._cost
         return self._formula(index, name)(x)
 
-    def pieces(self, low: arb, high: arb) -> list[int]:
+    def pieces(self, low: arb, high: arb) -> range:
         """The pieces that [low, high] may meet. One past the last is where no unit is left."""
-        first = sum(edge.high <= low for edge in self.edges[1:])
-        last = sum(edge.low < high for edge in self.edges[1:])
-        return list(range(first, last + 1))
+        return range(bisect_right(self._highs, low), bisect_left(self._lows, high) + 1)
 
     def _piece(self, low: arb, high: arb) -> int | None:
         """The piece that surely holds all of [low, high]."""

@@ -5,7 +5,7 @@ Plain balls forget that K rises where μ falls, and so grow far too wide over a 
 
 from flint import arb
 
-from symreplan.certificates.proof.arithmetic import ONE, ZERO, Range
+from symreplan.certificates.proof.arithmetic import ONE, ZERO, Range, above
 
 _EPSILON = arb(0, 1)
 WHOLE = Range(-ONE, ONE)
@@ -22,10 +22,17 @@ class Linear:
     def ball(self) -> arb:
         return self.centre + self.slope * _EPSILON
 
+    def doubt(self) -> arb:
+        """How far the quantity may be from a straight line."""
+        return above(abs(self.centre - self.centre.mid()) + abs(self.slope - self.slope.mid()))
+
     def __add__(self, other: "Linear | arb") -> "Linear":
         if isinstance(other, Linear):
             return Linear(self.centre + other.centre, self.slope + other.slope)
         return Linear(self.centre + other, self.slope)
+
+    def __sub__(self, other: arb) -> "Linear":
+        return Linear(self.centre - other, self.slope)
 
     def __mul__(self, other: "Linear | arb") -> "Linear":
         if isinstance(other, Linear):
@@ -43,3 +50,7 @@ class Linear:
         """Covers the ε at which the quantity may have the value: a step of interval Newton."""
         found = Range.of((value - self.centre) / self.slope) & WHOLE
         return found if found.low <= found.high and self.ball().overlaps(value) else None
+
+
+#: Weights from 0 to 1: one that follows ε, and one that is unrelated to it.
+ALONG, ANYWHERE = Linear(ONE / 2, ONE / 2), Linear(arb(0.5, 0.5))

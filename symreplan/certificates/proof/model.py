@@ -32,7 +32,7 @@ class Model:
         return (self.one_run(at) - self.b * at.survival) / (1 - at.survival)
 
     def tails(self, plan: Sequence[arb]) -> list[tuple[arb, arb]]:
-        """The length and the value (14) of each tail of the plan, cut to fit; shortest first."""
+        """Each tail of the plan, cut to fit: a bound on its length, and its value (14)."""
         points, left = [], self.t
         for interval in plan:
             if (age := min(below(interval), below(left))) > 0:
@@ -40,7 +40,7 @@ class Model:
                 left -= age
         found, length, gain = [], ZERO, ZERO
         for point in reversed(points):
-            length, value = length + point.age, self.one_run(point) + point.survival * gain
+            length, value = above(length + point.age), self.one_run(point) + point.survival * gain
             found.append((length, value))
             gain = value - self.b
         return found

@@ -5,53 +5,36 @@ earlier one, so a range of last intervals can be followed backwards for all leng
 """
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from operator import attrgetter, itemgetter
 
 from flint import arb
 
-from symreplan.certificates.proof.arithmetic import (
-    INFINITY,
-    NONNEGATIVE,
-    ONE,
-    ZERO,
-    Range,
-    above,
-    below,
-)
+from symreplan.certificates.proof import tails
+from symreplan.certificates.proof.arithmetic import INFINITY, ZERO, Range, above, below
 from symreplan.certificates.proof.life import Cell, Point, Stretch
-from symreplan.certificates.proof.linear import WHOLE, Linear
+from symreplan.certificates.proof.linear import ALONG, ANYWHERE, WHOLE, Linear
 from symreplan.certificates.proof.model import Model
+from symreplan.certificates.proof.tails import Tail
 
-_EFFORT = 1_200_000
-_STEP_COST = 8
-_ANYWHERE, _ALONG = Linear(arb(0.5, 0.5)), Linear(ONE / 2, ONE / 2)
+_EFFORT, _STEP_COST = 1_400_000, 8
+_TOO_WIDE = Range(ZERO, INFINITY)
 
 
 @dataclass
 class Ending:
-    """A region of the search: the last interval T_k, and the marginal value μ_k before it.
+    """A region of the search: the plans whose last interval is in the cell, with μ_k in a range.
 
-    ε runs along the cell, or along μ_k where the cell is too narrow to split, as at a kink.
+    ε runs along the cell, or along μ_k where the cell is too narrow to split, as at a kink. With
+    `later`, the cell's interval is not the last: that tail follows it.
     """
 
     cell: Cell
     marginal: Range
+    later: Tail | None = None
     #: Covers the ε at which an optimal plan may earn more than the goal.
     live: Range = WHOLE
-
-
-class Tail(NamedTuple):
-    """Encloses S, K and μ of some tails T_i … T_k, and has K ≤ intercept + rate × S for each."""
-
-    length: Linear
-    value: Linear
-    marginal: Linear
-    intercept: arb
-    rate: arb
-    #: k̄/F of the first interval.
-    merit: Range
 
 
 class Search:
@@ -61,114 +44,134 @@ class Search:
     """
 
     def __init__(self, model: Model, longest: arb, plan: Sequence[arb], goal: arb) -> None:
-        self.model, self.goal = model, goal
+        self.model, self.goal, self.limit = model, goal, model.life.work + _EFFORT
         self.cells = [model.cell(min(below(model.b / model.a), longest), longest)]
         if longest < above(model.t):
             # The limit on an interval acts like a hazard that jumps to infinity.
             self.cells.append(wall := model.cell(longest, longest))
             wall.hazard = Range(wall.hazard.low, INFINITY)
         self.rivals = model.tails([min(below(interval), longest) for interval in plan])
-        self.limit = model.life.work + _EFFORT
+        self.waiting = [self._ending(cell) for cell in self.cells]
 
     def upper_bound(self) -> arb:
-        endings = [self._ending(cell) for cell in self.cells]
-        return self.model.supremum(endings, self._bound, self._split, self.goal, _EFFORT)
+        bound = self.goal
+        while self.waiting:
+            endings, self.waiting = self.waiting, []
+            effort = self.limit - self.model.life.work
+            bound = max(
+                bound, self.model.supremum(endings, self._bound, self._split, bound, effort)
+            )
+        return bound
 
-    def _ending(self, cell: Cell) -> Ending:
+    def _ending(self, cell: Cell, later: Tail | None = None) -> Ending:
         """μ_k = B (a − c h) ≥ 0. The range is empty if no age of the cell can be the last."""
         a, c, h = self.model.a, self.model.c, cell.hazard
-        least = max(ZERO, below(cell.right.survival * (a - c * h.high)))
-        most = above(a - c * h.low)
-        return Ending(cell, Range(least, most if most < 0 else above(cell.left.survival * most)))
+        least, most = below(cell.right.survival * (a - c * h.high)), above(a - c * h.low)
+        most = most if most < 0 else above(cell.left.survival * most)
+        return Ending(cell, Range(ZERO, ZERO) if later else Range(max(least, ZERO), most), later)
 
     def _split(self, ending: Ending) -> list[Ending]:
+        """Two halves, or the live part alone if that is less than a half."""
         cell, live, life = ending.cell, ending.live, self.model.life
-        along = Range(cell.left.age, cell.right.age) if cell.parts else ending.marginal
-        if live.high - live.low < 1:
-            kept = Range.of((along.high - along.low) * (Range.of(live).ball() + 1) / 2 + along.low)
-            parts = [kept & along]
-        elif cell.parts:
-            return [self._ending(part) for part in cell.parts]
-        else:
-            middle = along.ball().mid()
-            parts = [Range(along.low, middle), Range(middle, along.high)]
+        span = Range(cell.left.age, cell.right.age) if cell.parts else ending.marginal
+        kept = ((live + arb(1)) * ((span.high - span.low) / 2) + span.low) & span
+        shrinks = live.high - live.low < 1
         if cell.parts:
-            return [
-                self._ending(Cell(Point(life, p.low), Point(life, p.high), cell)) for p in parts
-            ]
-        wide = along.high - along.low > self.model.a * life.resolution
-        return [Ending(cell, part) for part in parts if wide]
+            ends = Point(life, kept.low), Point(life, kept.high)
+            cells = [Cell(*ends, cell)] if shrinks else cell.parts
+            return [self._ending(part, ending.later) for part in cells]
+        if not span.high - span.low > self.model.a * life.resolution:
+            return []
+        middle = span.ball().mid()
+        spans = [kept] if shrinks else [Range(span.low, middle), Range(middle, span.high)]
+        return [Ending(cell, part) for part in spans]
 
-    def _last(self, ending: Ending) -> Tail:
-        model, cell, marginal = self.model, ending.cell, ending.marginal
-        # With K = b, one step back from nothing gives k₀.
-        nothing = Tail(Linear(ZERO), Linear(model.b), Linear(ZERO), model.b, ZERO, NONNEGATIVE)
+    def _start(self, ending: Ending) -> Tail:
+        model, cell, span = self.model, ending.cell, ending.marginal
+        if ending.later:
+            return tails.prepend(model, cell, ALONG, ending.later)
+        weight, marginal = ALONG, Linear(span.ball())
         if not cell.parts:
-            along = _ALONG * (marginal.high - marginal.low) + marginal.low
-            return self._prepend(cell, _ANYWHERE, nothing, along)
-        slope = model.life.slope(cell.left.age, cell.right.age)
-        if not slope.is_finite():
-            return self._prepend(cell, _ALONG, nothing, Linear(marginal.ball()))
-        hazard = _ALONG * (slope * (cell.right.age - cell.left.age)) + cell.left.hazard
-        along = _survival(cell, _ALONG) * (hazard * -model.c + model.a)
-        return self._prepend(cell, _ALONG, nothing, along)
+            weight, marginal = ANYWHERE, ALONG * (span.high - span.low) + span.low
+        elif (slope := model.life.slope(cell.left.age, cell.right.age)).is_finite():
+            hazard = ALONG * (slope * (cell.right.age - cell.left.age)) + cell.left.hazard
+            marginal = tails.survival(cell, ALONG) * (hazard * -model.c + model.a)
+        return tails.prepend(model, cell, weight, tails.nothing(model), marginal)
 
     def _bound(self, ending: Ending) -> Range:
         """The most that an optimal plan with this ending can earn; ∞ if it is too wide to tell."""
-        model, best, live = self.model, Range(ZERO, self.goal), []
-        tails = [] if ending.marginal.high < 0 else [self._last(ending)]
-        tails = [tail for tail in tails if not self._hopeless(tail)]
-        while tails:
-            tail = tails.pop()
-            for stretch, weight in self._earlier_intervals(tail):
+        model, found = self.model, list[tuple[Range, Range]]()
+        stack = [] if ending.marginal.high < 0 else [self._start(ending)]
+        while stack:
+            if self._hopeless(tail := stack.pop()):
+                continue
+            found += self._as_whole_plan(tail)
+            longest = above(model.t - tail.length.ball())
+            for stretch in self._stretches(tails.levels(model, tail), longest):
                 model.life.work += _STEP_COST
-                longer = self._prepend(
-                    stretch, weight, tail, _survival(stretch, weight) * tail.marginal
-                )
-                if _out_of_order(longer, tail) or self._hopeless(longer):
+                if _is_plateau(stretch):
+                    found += self._on_plateau(stretch, tail)
                     continue
-                if model.life.work > self.limit or self._too_wide(stretch, tail):
-                    return Range(ZERO, INFINITY)
-                tails.append(longer)
-                # An optimal plan uses the whole horizon, or else has λ = μ₁ = 0.
-                for place in filter(
-                    None, (longer.length.where(model.t), longer.marginal.where(ZERO))
-                ):
-                    if (found := self._earnings(longer)).high > self.goal:
-                        best = max(best, found, key=lambda bound: bound.high)
-                        live.append(place)
-        ending.live = Range.of(*live) if live else WHOLE
-        return best
+                weight = tails.weight_at_level(model, stretch, tail.level)
+                if _out_of_order(longer := tails.prepend(model, stretch, weight, tail), tail):
+                    continue
+                if self._too_wide(stretch, tail) and not self._hopeless(longer):
+                    return _TOO_WIDE
+                stack.append(longer)
+            if model.life.work > self.limit:
+                return _TOO_WIDE
+        if not (found := [pair for pair in found if pair[0].high > self.goal]):
+            return Range(ZERO, self.goal)
+        ending.live = Range.of(*(place for _, place in found))
+        return max((bound for bound, _ in found), key=attrgetter("high"))
 
-    def _prepend(self, stretch: Stretch, weight: Linear, tail: Tail, marginal: Linear) -> Tail:
-        """(14), for the interval that lies at this weight between the stretch's two ends."""
-        model, left, right = self.model, stretch.left, stretch.right
-        gain, first = tail.value + -model.b, stretch.corners[0]
-        rise = gain * (right.survival - left.survival) + (
-            model.one_run(right) - model.one_run(left)
-        )
-        value = gain * first.survival + model.one_run(first) + weight * rise
-        length = tail.length + left.age + weight * (right.age - left.age)
-        rate, lengths = max(marginal.centre.mid(), ZERO), tail.length.ball()
-        intercepts = (
-            model.one_run(corner)
-            + corner.survival * (tail.intercept - model.b)
-            + (corner.survival * tail.rate - rate) * lengths
-            - rate * corner.age
-            for corner in stretch.corners
-        )
-        merit = Range.of(*map(model.renewed, stretch.corners))
-        return Tail(length, value, marginal, max(map(above, intercepts)), rate, merit)
+    def _as_whole_plan(self, plan: Tail) -> list[tuple[Range, Range]]:
+        """Its bound and its ε, if it can be one: it then fills the horizon, or has λ = μ₁ = 0."""
+        model, length, value = self.model, plan.length.ball(), plan.value.ball()
+        if not (places := [*filter(None, (plan.length.where(model.t), plan.marginal.where(ZERO)))]):
+            return []
+        by_line = above(plan.intercept + plan.rate * min(above(length), above(model.t)))
+        attained = value - model.a * (length - model.t).max(ZERO)
+        return [(Range(below(attained), min(above(value), by_line)), Range.of(*places))]
+
+    def _on_plateau(self, cell: Stretch, tail: Tail) -> list[tuple[Range, Range]]:
+        """Where h is constant the level does not fix the interval, but it does fix the tail.
+
+        So close in on that tail, and then let the interval be the parameter of a new region.
+        """
+        model = self.model
+        S, K, mu, level = (Linear(part.ball()) for part in tail[:4])
+        if (
+            K.doubt() + model.a * S.doubt() + model.t * mu.doubt()
+            < self.goal * model.tolerance / 1e3
+        ):
+            later = tail._replace(length=S, value=K, marginal=mu, level=level)
+            self.waiting.append(self._ending(Cell(cell.left, cell.right), later))
+            return []
+        place = tail.level.where(cell.hazard.ball())
+        return [(_TOO_WIDE, place)] if place else []
 
     def _hopeless(self, tail: Tail) -> bool:
-        length, value = tail.length.ball(), tail.value.ball()
-        if length > self.model.t or value < self.model.b:
+        """Whether the tail is too long, not worth a replacement, or beaten at all its lengths."""
+        lengths, rivals = Range.of(tail.length.ball()), self.rivals
+        if lengths.low > self.model.t or tail.value.ball() < self.model.b:
             return True
-        index = bisect_right(self.rivals, below(length), key=lambda rival: above(rival[0]))
-        # By the paper's Lemma 2, a rival that is too long loses at most a for each unit cut off.
-        return any(
-            rival_value - self.model.a * (rival_length - length).max(ZERO) > value
-            for rival_length, rival_value in self.rivals[max(index - 1, 0) : index + 1]
+        index, start = bisect_right(rivals, lengths.low, key=itemgetter(0)), lengths.low
+        while True:
+            stop = min(rivals[index][0], lengths.high) if index < len(rivals) else lengths.high
+            near = rivals[max(index - 1, 0) : index + 1]
+            if not any(self._beats(rival, tail, start, stop) for rival in near):
+                return False
+            if stop >= lengths.high:
+                return True
+            index, start = index + 1, stop
+
+    def _beats(self, rival: tuple[arb, arb], tail: Tail, *lengths: arb) -> bool:
+        """By the paper's Lemma 2, a rival that is too long loses at most a per unit cut off."""
+        length, value = rival
+        return all(
+            value - self.model.a * (length - s).max(ZERO) > tail.intercept + tail.rate * s
+            for s in lengths
         )
 
     def _too_wide(self, stretch: Stretch, tail: Tail) -> bool:
@@ -176,27 +179,6 @@ class Search:
         model, corner = self.model, stretch.corners[0]
         error = model.a * corner.area.rad() + (model.c + tail.value.ball()) * corner.survival.rad()
         return not error < model.b
-
-    def _earnings(self, plan: Tail) -> Range:
-        model, length, value = self.model, plan.length.ball(), plan.value.ball()
-        by_line = above(plan.intercept + plan.rate * length.min(model.t))
-        attained = value - model.a * (length - model.t).max(ZERO)
-        return Range(below(attained), min(above(value), by_line))
-
-    def _earlier_intervals(self, tail: Tail) -> Iterator[tuple[Stretch, Linear]]:
-        """Covers the T with h(T) = (a − μ)/(c − b + K), which is (17) when μ = 0."""
-        model = self.model
-        rate, stake = -tail.marginal + model.a, tail.value + (model.c - model.b)
-        level = rate * stake.inv()
-        plain = (Range.of(rate.ball()) & NONNEGATIVE) * (Range.of(stake.ball()) & NONNEGATIVE).inv()
-        longest = above(model.t - tail.length.ball())
-        for stretch in self._stretches(Range.of(level.ball()) & plain, longest):
-            low, high = stretch.left.age, stretch.right.age
-            weight = _ANYWHERE
-            if abs(slope := model.life.slope(low, high)) > 0:
-                # The mean value theorem: h(T) − h(low) = h′(ξ) (T − low).
-                weight = (level + -stretch.left.hazard) * (1 / (slope * (high - low)))
-            yield stretch, weight if weight.centre.rad() + weight.slope.rad() < 0.5 else _ANYWHERE
 
     def _stretches(self, level: Range, longest: arb) -> list[Stretch]:
         """Cover each age up to `longest` at which h may be at the level."""
@@ -210,17 +192,22 @@ class Search:
             settled = (least <= h.low and h.high <= most) or (cell.rises and cell.falls)
             if not settled and life.work <= self.limit and cell.parts:
                 cells += reversed(cell.parts)
-            elif found and found[-1].right is cell.left:
+            elif (
+                found
+                and found[-1].right is cell.left
+                and not any(map(_is_plateau, (found[-1], cell)))
+            ):
                 found[-1] = Stretch(found[-1].left, cell.right, Range.of(found[-1].hazard, h))
             else:
                 found.append(cell)
         return found
 
 
+def _is_plateau(stretch: Stretch) -> bool:
+    flat = isinstance(stretch, Cell) and stretch.rises and stretch.falls and stretch.parts
+    return bool(flat and stretch.hazard.low > 0)
+
+
 def _out_of_order(longer: Tail, tail: Tail) -> bool:
     """Whether the first interval had better be dropped, or change places with the second."""
     return bool(longer.value.ball() < tail.value.ball() or longer.merit.high < tail.merit.low)
-
-
-def _survival(stretch: Stretch, weight: Linear) -> Linear:
-    return weight * (stretch.right.survival - stretch.left.survival) + stretch.corners[0].survival
