@@ -83,7 +83,8 @@ def _radicals(formulas: Formulas, found: Reduced) -> Iterator[Step]:
     if root is not None:
         yield Step(
             "binding solution",
-            "The profit is largest at the root where the sum of the intervals rises with $u$:",
+            "The profit has its local maximum at the root where the sum of the intervals rises "
+            "with $u$:",
             equation(T[1], sp.together(root)),
             equation(T[0], formulas.constants[3] - T[1]),
         )

@@ -59,8 +59,8 @@ def _lifetime(formulas: Formulas) -> Iterator[Step]:
         yield Step("letters", "To keep the formulas short, write", *values)
     yield Step(
         "notation",
-        "Let $F$ be the distribution function of the life. The chance to survive, the hazard and "
-        "the mean working time before an age are",
+        "In terms of the distribution function $F$, the chance to survive an age, the hazard and "
+        "the mean working time before that age are",
         equation(B(T), 1 - F(T)),
         equation(h(T), f(T) / B(T)),
         equation(M(T), sp.Integral(B(AGE), (AGE, 0, T))),
@@ -84,6 +84,13 @@ def _lifetime(formulas: Formulas) -> Iterator[Step]:
             *rows or [equation(h(T), piece.hazard.subs(AGE, T))],
             ages=sp.Contains(T, sp.Interval.open(piece.start, piece.end), evaluate=False),
         )
+    divisors = (
+        p.base for piece in formulas.pieces for p in piece.area.atoms(sp.Pow) if p.exp == -1
+    )
+    for constant, symbol in {divisor.as_coeff_Add() for divisor in divisors}:
+        if constant < 0 and symbol.is_Symbol and symbol != AGE:
+            excluded = equation(symbol, -constant)
+            yield Step("limit", "For {excluded}, take the limit in $M$.", excluded=excluded)
     if names := [name for function, name in _SPECIAL.items() if function in used]:
         yield Step("special functions", f"Here {', and '.join(names)}.")
 
@@ -148,7 +155,6 @@ def stationary_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]
         else "Differentiating (14) gives",
         *particular(formulas, stationarity.gradient(k), expand, polynomial=True),
         number="15",
-        heading="A plan that stops before the horizon",
     )
     pieces = len(formulas.problem.lifetime.template) > 1
     yield Step(
@@ -157,6 +163,7 @@ def stationary_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]
         + " an optimal plan leaves time unused, its gradient is zero. While $B$ is positive,",
         *particular(formulas, stationarity.stationary(k), expand, polynomial=True),
         number="16",
+        heading="A plan that stops before the horizon",
     )
     yield Step(
         "ratios",

@@ -8,6 +8,7 @@ import sympy as sp
 from symreplan.derivation.equations import T, particular, require_small
 from symreplan.derivation.steps import Step
 from symreplan.expressions.special import AGE, release
+from symreplan.problem import Problem
 from symreplan.symbolic import closed_form
 from symreplan.symbolic.closed_form import ROOT, THETA, Recursion
 from symreplan.symbolic.formulas import Formulas, size, tidy
@@ -23,6 +24,11 @@ _SHOWN_DIGITS = 15
 
 def _symbols(k: int) -> tuple[tuple[sp.Symbol, ...], tuple[sp.Symbol, ...]]:
     return indexed(STARRED[0], k, real=True), indexed(STARRED[1], k, positive=True)
+
+
+def _has_symbols(problem: Problem) -> bool:
+    """Whether anything but the horizon is a symbol."""
+    return bool(problem.lifetime.free_symbols or sp.Tuple(*problem.constants[:3]).free_symbols)
 
 
 def _opening(k: int) -> str:
@@ -65,10 +71,9 @@ def recursion_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
     if not found.inverse:
         return
     yield _conditions(formulas, found.inverse, k)
-    life, (a, b, c, _) = formulas.problem.lifetime, formulas.problem.constants
-    if not (life.free_symbols or sp.Tuple(a, b, c).free_symbols):
+    if not _has_symbols(formulas.problem):
         yield _numbers(formulas, found, k)
-    elif expand and c != 0 and not found.following.has(B):
+    elif expand and found.first != 0 and not found.following.has(B, sp.Integral):
         yield _expanded(found, k)
     yield from _length(formulas, found)
 
@@ -111,7 +116,7 @@ def _conditions(formulas: Formulas, inverse: closed_form.Inverse, k: int) -> Ste
         conditions.append(sp.Le(sp.Add(*ages), t, evaluate=False))
     return Step(
         "conditions",
-        "Substitution turns (18) into an identity. The plan is a stationary point as long as "
+        "Put back into (18), this gives an identity. The plan is a stationary point as long as "
         "every $thetastar_i$ is within the range of the reciprocal hazard"
         + (" and the intervals fit:" if t != sp.oo else ":"),
         *conditions,
@@ -127,7 +132,7 @@ def _expanded(found: Recursion, k: int) -> Step:
         require_small(size(found.following) * growth ** (k - 1) * 2)
     rows, total = [], 0
     stages = list(found.explicit(k))
-    value = found.value.xreplace(dict(zip((THETA, AGE), stages[-1], strict=True)))
+    value = found.at(found.value, stages[-1][0])
     for name, side in zip(
         [*_symbols(k)[1], VALUE], [*(age for _, age in stages), value], strict=True
     ):
@@ -138,11 +143,16 @@ def _expanded(found: Recursion, k: int) -> Step:
 
 def _multiplied_out(nested: sp.Expr) -> sp.Expr:
     """From the inside out, and stopping as soon as it is too long."""
-    if nested.is_Atom:
+    if nested.is_Atom or (nested.is_Pow and not nested.exp.is_positive):
         return nested
-    flat = sp.expand(nested.func(*map(_multiplied_out, nested.args)))
+    parts = list(map(_multiplied_out, nested.args))
+    if nested.is_Pow and parts[0].is_Add:
+        require_small(len(parts[0].args) ** nested.exp)
+    # SymPy would also multiply out each denominator.
+    brackets = {p: sp.Dummy() for part in parts for p in part.atoms(sp.Pow) if p.base.is_Add}
+    flat = sp.expand(nested.func(*parts).xreplace(brackets), power_base=False)
     require_small(size(flat))
-    return flat
+    return flat.xreplace({dummy: power for power, dummy in brackets.items()})
 
 
 def _numbers(formulas: Formulas, found: Recursion, k: int) -> Step:
@@ -164,7 +174,7 @@ def _numbers(formulas: Formulas, found: Recursion, k: int) -> Step:
 
 
 def _length(formulas: Formulas, found: Recursion) -> Iterator[Step]:
-    t = formulas.problem.horizon
+    a, b, c, t = formulas.constants
     general = closed_form.general_recursion()[1]
     fixed = closed_form.crossing(found.following - THETA, THETA, upwards=False)
     text = (
@@ -188,7 +198,15 @@ def _length(formulas: Formulas, found: Recursion) -> Iterator[Step]:
         + ", every further interval adds to the profit. Otherwise no replacement pays, and the "
         "best of these plans is $Tstar_1$ alone."
     )
-    if t != sp.oo:
-        text += " The best one that fits must still be compared with the plans that follow."
+    if not _has_symbols(formulas.problem) and (
+        one := next(numeric_run(formulas.problem, found), None)
+    ):
+        # θ*₂ − θ*₁ is (k* − b)/a for the plan of one interval.
+        text += " With these numbers the terms " + ("rise." if one[1] > b else "do not rise.")
+    if t == sp.oo:
+        text += " With no horizon, rising terms lead to the fixed point's interval, repeated for "
+        text += "ever and worth {endless}."
+    else:
+        text += " The best plan that fits must still be compared with those that use all of $t$."
     rising = sp.Lt(closed_form.general_recursion()[0], FIXED, evaluate=False)
-    yield Step("length", text, rising=rising)
+    yield Step("length", text, rising=rising, endless=a * FIXED + b - c)

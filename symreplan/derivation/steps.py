@@ -1,6 +1,5 @@
 """What a derivation is made of."""
 
-import pickle
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -56,13 +55,23 @@ class Step:
             name=name, words=tuple(words), expression=expression, number=number, heading=heading
         )
 
-    def __getstate__(self) -> bytes:
-        return pickle.dumps(self.__dict__)
+    def __getstate__(self) -> dict[str, Any]:
+        # Unpickling would have SymPy decide each relation and multiply out each bracket.
+        parts = {key: list(map(_apart, self.__dict__[key])) for key in ("words", "expression")}
+        return self.__dict__ | parts
 
-    def __setstate__(self, state: bytes) -> None:
-        # Otherwise SymPy would decide each relation anew, and leave only True or False.
-        with sp.evaluate(False):
-            self.__dict__.update(pickle.loads(state))
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        words, relations = (map(_together, state[key]) for key in ("words", "expression"))
+        self.__dict__.update(state, words=tuple(words), expression=sp.Tuple(*relations))
+
+
+def _apart(part: Any) -> Any:
+    is_kept = isinstance(part, sp.Rel | sp.Contains | sp.Add | sp.Mul | sp.Pow)
+    return (part.func, list(map(_apart, part.args))) if is_kept else part
+
+
+def _together(part: Any) -> Any:
+    return part[0](*map(_together, part[1]), evaluate=False) if isinstance(part, tuple) else part
 
 
 def _symbolic(value: Any) -> sp.Basic:
@@ -107,6 +116,10 @@ class Derivation(Displayed):
             if key in _keys(step):
                 return step
         raise KeyError(f"there is no step {key!r}. {suggestion(key, (s.name for s in self.steps))}")
+
+    def between(self, first: str, last: str) -> tuple[Step, ...]:
+        """The steps from one to another, with both."""
+        return self.steps[self.steps.index(self[first]) : self.steps.index(self[last]) + 1]
 
 
 def _keys(step: Step) -> tuple[str, ...]:

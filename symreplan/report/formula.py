@@ -4,12 +4,14 @@ import re
 from typing import Any
 
 import sympy as sp
+from mpmath.libmp import prec_to_dps
 from sympy.printing.str import StrPrinter
 
 from symreplan.expressions.quantities import decimal, plain
 from symreplan.expressions.special import Held, standard
 from symreplan.report.ordering import (
     as_chain,
+    as_exponent,
     as_fraction,
     as_integral,
     is_approximate,
@@ -61,7 +63,7 @@ class _Printer(StrPrinter):
         return plain(part) if is_long_decimal(part) else str(part)
 
     def _print_Float(self, part: sp.Float) -> str:
-        return decimal(part, max(1, round(part._prec * 0.30103) - 1))
+        return decimal(part, prec_to_dps(part._prec))
 
     def _print_Add(self, part: sp.Add, order: Any = None) -> str:
         first, *rest = ordered_terms(part)
@@ -92,7 +94,7 @@ class _Printer(StrPrinter):
             return self._print_Mul(part)
         if part.exp == sp.S.Half:
             return f"√{self._enclosed(part.base)}"
-        exponent = self._enclosed(part.exp)
+        exponent = self._enclosed(as_exponent(part.exp))
         raised = exponent.translate(_RAISED) if exponent.isdecimal() else f"^{exponent}"
         return self._enclosed(part.base) + raised
 

@@ -21,6 +21,12 @@ def _index(part: sp.Expr) -> int:
     return max((int(index) for index in indices if index.isdecimal()), default=0)
 
 
+def _spelling(part: sp.Basic) -> list[str]:
+    """The last tie-breaker. SymPy's `sort_key` would evaluate the expression again."""
+    nodes = sp.preorder_traversal(part)
+    return [type(node).__name__ if node.args else str(node) for node in nodes]
+
+
 def is_negative(term: sp.Expr) -> bool:
     """Whether the term is written with a minus sign."""
     return bool(term.as_coeff_Mul()[0].is_extended_negative)
@@ -38,6 +44,7 @@ def ordered_terms(total: sp.Add) -> list[sp.Expr]:
         if not is_negative(falling[0]) and falling[1:] != [1]:
             return falling
         terms = rising
+    terms.sort(key=lambda term: bool(term.is_Number) and is_negative(term))
     first = next((i for i, term in enumerate(terms) if not is_negative(term)), 0)
     return terms[first:] + terms[:first]
 
@@ -59,7 +66,7 @@ def _term_key(term: sp.Expr) -> tuple[Any, ...]:
         _rank(term),
         size,
         names,
-        term.sort_key(),
+        _spelling(term),
     )
 
 
@@ -87,7 +94,7 @@ def _factor_key(factor: sp.Expr) -> tuple[Any, ...]:
     else:
         rank = 7 if isinstance(base, sp.Integral) else 5 if base.is_Add else 6
     order = _FUNCTIONS.index(name) if name in _FUNCTIONS else len(_FUNCTIONS)
-    return rank, _index(base), order, base.sort_key()
+    return rank, _index(base), order, _spelling(base)
 
 
 def _one_radical(product: sp.Expr) -> list[sp.Expr]:
@@ -115,7 +122,7 @@ def as_fraction(product: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
     for factor in _one_radical(product):
         if factor != product and is_long_decimal(factor):
             negative, above = negative ^ (factor.p < 0), [*above, Held(abs(factor))]
-        elif factor.is_Rational and factor and is_long_decimal(1 / factor):
+        elif factor.is_Rational and factor.q > 1 and is_long_decimal(1 / factor):
             negative, below = negative ^ (factor.p < 0), [*below, Held(abs(1 / factor))]
         elif factor.is_Rational:
             negative ^= factor.p < 0
@@ -133,9 +140,19 @@ def as_fraction(product: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
 
 def is_long_decimal(value: sp.Expr) -> bool:
     """Whether the decimal is much shorter than the fraction, which is itself long."""
-    if not value.is_Rational or value.q < 10**6 or max(abs(value.p), value.q) > 10**300:
+    if (
+        not value.is_Rational
+        or value.q < 10**6
+        or abs(value.p) < 1000
+        or max(abs(value.p), value.q) > 10**300
+    ):
         return False
     return 1.3 * len(plain(value)) < len(str(value)) and "/" not in plain(value)
+
+
+def as_exponent(exponent: sp.Expr) -> sp.Expr:
+    """x^3.7 and not x^(37/10); but x^(3/2)."""
+    return Held(exponent) if exponent.is_Rational and exponent.q > 4 and exponent > 0 else exponent
 
 
 def is_approximate(relation: sp.Rel) -> bool:
@@ -156,7 +173,18 @@ def as_cases(relation: sp.Basic) -> list[tuple[sp.Basic, sp.Basic | None]]:
     """An equation with cases as one equation for each, with its condition."""
     if not (isinstance(relation, sp.Eq) and isinstance(relation.rhs, sp.Piecewise)):
         return [(relation, None)]
-    return [(sp.Eq(relation.lhs, e, evaluate=False), when) for e, when in relation.rhs.args]
+    # SymPy may have turned t ≤ r round.
+    turned = {c: c.reversed for c in relation.rhs.atoms(sp.Ge) if relation.lhs.has(c.rhs)}
+    cases = [(value, turned.get(when, when)) for value, when in relation.rhs.args]
+    return [(sp.Eq(relation.lhs, _unsigned(e), evaluate=False), when) for e, when in cases]
+
+
+def _unsigned(value: sp.Expr) -> sp.Expr:
+    """t(1 − t) and not −t(t − 1)."""
+    bracket = next((factor for factor in sp.Mul.make_args(value) if factor.is_Add), None)
+    if bracket is None or not is_negative(value):
+        return value
+    return sp.Mul(*sp.Mul.make_args(-value / bracket), -bracket, evaluate=False)
 
 
 def as_integral(integral: sp.Integral) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:

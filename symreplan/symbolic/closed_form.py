@@ -6,12 +6,14 @@ for θ, and each T*_i follows from its θ*_i. For F(x) = x this is the paper's �
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from math import lcm
 
+import numpy as np
 import sympy as sp
 
+from symreplan.expressions.doubles import sample
 from symreplan.expressions.special import AGE, LEVEL, release
 from symreplan.lifetimes.base import Piece
 from symreplan.symbolic import trend
@@ -135,8 +137,22 @@ def _is_inverse(piece: Piece) -> bool:
         lambda part: part.is_Pow and not part.exp.is_Integer and part.base.is_Pow,
         lambda part: part.base.base ** sp.cancel(release(part.base.exp * part.exp)),
     )
-    difference = sp.together(ratio - THETA).as_numer_denom()[0]
-    return sp.expand(difference, power_base=False, power_exp=False) == 0
+    # What stands between absolute-value bars keeps one sign within the domain.
+    signed = {ratio.replace(sp.Abs, partial(sp.Mul, sign)) for sign in (1, -1)}
+    differences = (sp.together(each - THETA).as_numer_denom()[0] for each in signed)
+    return any(sp.expand(each, power_base=False, power_exp=False) == 0 for each in differences)
+
+
+def _is_own_branch(piece: Piece, age: sp.Expr) -> bool:
+    """A typed formula is inverted on principal branches, which may lie outside its piece."""
+    if (piece.hazard.free_symbols | piece.start.free_symbols | piece.end.free_symbols) - {AGE}:
+        return True
+    start = float(piece.start)
+    ages = start + np.geomspace(1e-12, 1e12, 97)
+    if piece.end != sp.oo:
+        ages = np.linspace(start, float(piece.end), 9)[1:-1]
+    back = sample(age.xreplace({THETA: AGE}), sample(1 / piece.hazard, ages))
+    return bool(np.isclose(back, ages, rtol=1e-9, atol=0).any())
 
 
 def inverse(formulas: Formulas) -> Inverse | None:
@@ -148,6 +164,8 @@ def inverse(formulas: Formulas) -> Inverse | None:
             return None
         low, high = (_ratio_at(piece, end, sign) for end in (piece.end, piece.start))
         if low is None or high is None or not (_is_inverse(template) or _is_inverse(piece)):
+            return None
+        if not _is_own_branch(piece, age):
             return None
         branches.append((age, low, high))
         conditions.append(trend.compared(sign, sp.Gt))
@@ -169,13 +187,21 @@ class Recursion:
     value: sp.Expr
 
     def explicit(self, k: int) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-        """θ*_i and T*_i for i = 1, …, k, each nested in the next. It needs the inverse."""
-        assert self.inverse is not None
+        """θ*_i and T*_i for i = 1, …, k, each nested in the next."""
         theta = self.first
-        for _ in range(k):
-            age = self.inverse.age.xreplace({THETA: theta})
-            yield theta, age
-            theta = self.following.xreplace({THETA: theta, AGE: age})
+        for i in range(k):
+            theta = self.at(self.following, theta) if i else theta
+            yield theta, self.at(AGE, theta)
+
+    def at(self, formula: sp.Expr, theta: sp.Expr) -> sp.Expr:
+        """A formula in THETA and AGE, at a value of θ. It needs the inverse."""
+        assert self.inverse is not None
+        formula = formula.xreplace({AGE: self.inverse.age})
+        if not theta.has(sp.Function):
+            return formula.xreplace({THETA: theta})
+        # Nothing cancels here, and SymPy would take seconds to find that out.
+        with sp.evaluate(False):
+            return formula.xreplace({THETA: theta})
 
 
 def recursion(formulas: Formulas) -> Recursion:

@@ -71,7 +71,7 @@ def _filled(part: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
         return values[part]
     first, *rest = (_filled(argument, values) for argument in part.args)
     if part.is_Pow and (n := rest[0]).is_Rational and abs(n) not in (0, sp.S.Half, 1, 2, 3):
-        rest = [sp.sign(n) * Held(abs(n))]
+        rest = [n if first == AGE else sp.sign(n) * Held(abs(n))]
     if isinstance(part, sp.gamma | sp.lowergamma | sp.uppergamma) and first.is_Rational:
         first = Held(first) if first > 5 else first
     return part.func(first, *rest)

@@ -38,6 +38,11 @@ def piece_slope(piece: Piece, is_last: bool = False) -> sp.Expr | None:
     slope = hazard.diff(AGE)
     if (sign := _sign(slope)) is None and slope.is_rational_function(AGE):
         sign = _sign(sp.cancel(slope).factor()) if size(slope) < _LARGEST else None
+    if sign is None and piece.end != sp.oo and piece.hazard.is_rational_function(AGE):
+        # As the positive AGE grows without end, this age runs through the piece.
+        age = (piece.start + piece.end * AGE) / (1 + AGE)
+        slope = piece.hazard.diff(AGE).xreplace({AGE: age})
+        sign = _sign(sp.factor(slope)) if size(slope) < _LARGEST else None
     if sign is None and is_last and not survival.has(sp.Integral):
         # The hazard rises if ln F′ is concave. It falls if ln F′ is convex on an endless support.
         density = hazard * survival

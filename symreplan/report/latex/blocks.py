@@ -73,6 +73,16 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str | Non
     return "\n".join([*head, *rules, *map(line, rows), r"\end{longtable}"])
 
 
+def punctuated(formulas: Sequence[str]) -> list[str]:
+    """With commas between them, and the full stop of the sentence that they end."""
+    return [*(f"{formula}," for formula in formulas[:-1]), f"{formulas[-1]}."]
+
+
+def folded(formulas: Sequence[str]) -> list[str]:
+    """The first and the last few, for a notebook."""
+    return [*formulas[:4], r"\vdots", *formulas[-4:]] if len(formulas) > 9 else list(formulas)
+
+
 def section(heading: str) -> str:
     return rf"\subsection*{{{heading}}}"
 

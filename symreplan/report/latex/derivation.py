@@ -6,7 +6,7 @@ import sympy as sp
 
 from symreplan.derivation import Derivation, Step
 from symreplan.report.latex import problem as statement
-from symreplan.report.latex.blocks import aligned, display, section
+from symreplan.report.latex.blocks import aligned, display, punctuated, section
 from symreplan.report.latex.escaping import escape
 from symreplan.report.latex.printer import inline, math
 from symreplan.report.ordering import as_cases
@@ -27,22 +27,26 @@ def sentences(step: Step) -> str:
     return re.sub(r"(?<=[\w$)][.:]) (?=[A-Z])", "\n", text)
 
 
-def _rows(step: Step) -> list[str]:
+def relation_rows(relation: sp.Basic) -> list[str]:
+    """One row, or one for each case."""
     rows = []
-    for relation, when in (case for each in step.expression for case in as_cases(each)):
-        condition = (
-            r"\text{otherwise}"
-            if when == sp.true
-            else rf"\text{{if }} {math(sp.true if when is None else when)}"
-        )
-        rows.append(math(relation) + ("" if when is None else rf" \quad {condition}"))
+    for case, when in as_cases(relation):
+        if when is None:
+            rows.append(math(case))
+        else:
+            condition = r"\text{otherwise}" if when == sp.true else rf"\text{{if }} {inline(when)}"
+            rows.append(rf"{math(case)} \quad {condition}")
     return rows
+
+
+def _rows(step: Step) -> list[str]:
+    return [row for relation in step.expression for row in relation_rows(relation)]
 
 
 def step_body(step: Step) -> str:
     text = sentences(step)
     if rows := _rows(step):
-        text += "\n" + display(*(f"{row}," for row in rows[:-1]), f"{rows[-1]}.", tag=step.number)
+        text += "\n" + display(*punctuated(rows), tag=step.number)
     return f"\n{section(escape(step.heading))}\n\n{text}" if step.heading else text
 
 
@@ -53,8 +57,10 @@ def steps_body(derivation: Derivation) -> str:
 
 
 def body(derivation: Derivation) -> str:
-    opening = [statement.body(derivation.problem)] if derivation.problem else []
-    return "\n\n".join([*opening, steps_body(derivation)])
+    if not derivation.problem:
+        return steps_body(derivation)
+    source = f"The model and the numbers of its equations are those of {statement.PAPER}."
+    return f"{source}\n{statement.body(derivation.problem)}\n\n{steps_body(derivation)}"
 
 
 def in_notebook(step: Step) -> str:

@@ -94,7 +94,9 @@ def broken(latex: str, room: float) -> list[str]:
             spare = room - (reach[j] - reach[i]) - (2.2 if i else 0)
             if spare < 0 and options:
                 break
-            ragged = 0 if j == len(places) - 1 else 4 * (spare / room) ** 2
+            ragged = 4 * (spare / room) ** 2
+            if j == len(places) - 1:  # a last line may be short, but not a lone "= 0"
+                ragged = 8 * (reach[j] - reach[i] < 4)
             options.append((best[i][0] + 2 + places[j][1] + ragged, i))
         best.append(min(options))
     lines, j = [], len(places) - 1

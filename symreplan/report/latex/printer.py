@@ -8,6 +8,7 @@ import re
 from typing import Any
 
 import sympy as sp
+from mpmath.libmp import prec_to_dps
 from sympy.printing.latex import LatexPrinter
 
 from symreplan.expressions.quantities import decimal, plain
@@ -16,6 +17,7 @@ from symreplan.report.latex.escaping import symbol
 from symreplan.report.latex.lines import width
 from symreplan.report.ordering import (
     as_chain,
+    as_exponent,
     as_fraction,
     as_integral,
     is_approximate,
@@ -123,7 +125,7 @@ class _Printer(LatexPrinter):
         return quantity(part) if is_long_decimal(part) else self._print_Mul(part)
 
     def _print_Float(self, part: sp.Float) -> str:
-        return number(part, max(1, round(part._prec * 0.30103) - 1))
+        return number(part, prec_to_dps(part._prec))
 
     def _print_Add(self, part: sp.Add, order: Any = None) -> str:
         first, *rest = ordered_terms(part)
@@ -190,7 +192,7 @@ class _Printer(LatexPrinter):
     def _print_Pow(self, part: sp.Pow) -> str:
         if part.exp.is_Rational and part.exp < 0:
             return self._print_Mul(part)
-        base, exponent = self._print(part.base), self._exponent(part.exp)
+        base, exponent = self._print(part.base), self._exponent(as_exponent(part.exp))
         if part.exp == sp.S.Half and _fits(base):
             return rf"\sqrt{{{base}}}"
         if not _fits(exponent):

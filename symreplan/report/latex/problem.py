@@ -8,7 +8,7 @@ from symreplan.lifetimes.families import Uniform
 from symreplan.lifetimes.family import Family
 from symreplan.lifetimes.mixture import Mixture
 from symreplan.problem import Problem
-from symreplan.report.latex.blocks import aligned, display
+from symreplan.report.latex.blocks import aligned, display, punctuated
 from symreplan.report.latex.escaping import escape
 from symreplan.report.latex.printer import math, quantity
 from symreplan.symbolic.unspecified import Unspecified
@@ -21,6 +21,7 @@ _FAMILIES = {
 _PARAMETERS = {"mu": r"$\mu$ equal to", "sigma": r"$\sigma$ equal to", "loc": "failure-free period"}
 _PARAMETERS |= {"low": "lower end", "high": "upper end"}
 _ROLES = ("profit rate", "replacement cost", "failure cost", "horizon")
+PAPER = r"D.~Banjevi\'{c}, \emph{Preventive replacement policies up to the first failure} (1977)"
 _TYPED = {"F": "failure", "B": "survival", "f": "failure", "h": "hazard"}
 
 
@@ -79,9 +80,7 @@ def lifetime_statement(lifetime: Lifetime) -> str:
         return f"The life of a unit has, {'; '.join(parts[:-1])}; and {parts[-1]}."
     if not lifetime.template:
         return f"The life of a unit has the distribution {escape(str(lifetime))}."
-    rows = _typed(lifetime)
-    rows = [row + ("," if i < len(rows) else ".") for i, row in enumerate(rows, 1)]
-    return f"The life of a unit is given by\n{display(*rows)}"
+    return f"The life of a unit is given by\n{display(*punctuated(_typed(lifetime)))}"
 
 
 def _constants(problem: Problem) -> list[str]:

@@ -5,12 +5,13 @@ from itertools import accumulate
 import sympy as sp
 
 from symreplan.report.latex import problem as statement
-from symreplan.report.latex.blocks import aligned, display, section, table
+from symreplan.report.latex.blocks import aligned, display, folded, punctuated, section, table
 from symreplan.report.latex.printer import math, number
+from symreplan.report.latex.roots import definitions, root_names
 from symreplan.report.layout import SHORT, counted
 from symreplan.solution import Solution
 
-_MOST_IN_NOTEBOOK = 8
+_CLOCK_DIGITS = 10
 
 
 def title(solution: Solution) -> str:
@@ -67,15 +68,15 @@ def _value(solution: Solution) -> str:
 
 def _profit(solution: Solution) -> str:
     text = f"The expected profit is\n{display(_value(solution) + '.')}"
-    if solution.replacements:
-        digits = min(SHORT, solution.digits)
-        gain = solution.numeric_value - solution.never_replace_value
-        alone = number(solution.never_replace_value, digits)
-        text += f"\nWithout replacements it is at most ${alone}$"
-        if gain > solution.numeric_value * 10 ** (4 - solution.digits):
-            text += f", so they gain ${number(gain, min(digits, 4))}$"
-        text += "."
-    return text
+    if not solution.replacements:
+        return text
+    alone, digits = solution.never_replace_value, min(SHORT, solution.digits)
+    text += f"\nThe best plan without a replacement earns about ${number(alone, digits)}$"
+    # A difference of two close values has fewer correct digits than they have.
+    gain = solution.numeric_value - alone
+    if gain > solution.numeric_value * sp.S(10) ** (digits + 1 - solution.digits):
+        text += f", so replacing gains about ${number(gain, digits)}$"
+    return f"{text}."
 
 
 def _intervals(solution: Solution) -> list[str]:
@@ -84,30 +85,20 @@ def _intervals(solution: Solution) -> list[str]:
 
 
 def _exact_plan(solution: Solution) -> str:
-    roots = set().union(*(T.atoms(sp.CRootOf) for T in solution.plan))
-    if not roots:
-        rows = [f"T_{{{i}}} = {math(T)}," for i, T in enumerate(solution.plan, 1)]
-        return "The plan is exactly\n" + display(*rows[:-1], rows[-1][:-1] + ".")
-    root, r = min(roots, key=sp.default_sort_key), sp.Symbol("r")
-    named = [*(T.xreplace({root: r}) for T in solution.plan), solution.value.xreplace({root: r})]
-    names = [*(f"T_{{{i}}}" for i in range(1, len(named))), "k(t)"]
-    rows = [f"{name} = {math(value)}," for name, value in zip(names, named, strict=True)]
-    return (
-        f"The plan is algebraic. Let $r = {math(root)}$ be that root of\n"
-        f"{display(math(root.poly.as_expr(r)) + ' = 0.')}\nThen, exactly,\n"
-        f"{display(*rows[:-1], rows[-1][:-1] + '.')}"
-    )
+    names = root_names(sp.Tuple(*solution.plan))
+    rows = [f"T_{{{i}}} = {math(T.xreplace(names))}" for i, T in enumerate(solution.plan, 1)]
+    return "\n".join([f"Exactly, the plan is\n{display(*punctuated(rows))}", *definitions(names)])
 
 
 def _schedule(solution: Solution) -> str:
     plan, digits = solution.numeric_plan, solution.digits
     rows = [
-        [str(i), f"${number(T, digits)}$", f"${number(S, digits)}$"]
+        [str(i), f"${number(T, digits)}$", f"${number(S, min(digits, _CLOCK_DIGITS))}$"]
         for i, (T, S) in enumerate(zip(plan, accumulate(plan), strict=True), 1)
     ]
     return (
         "Unit $i$ works for the time $T_i$. It is replaced when the clock shows $S_i$, "
-        f"and the last unit is stopped. The figures are rounded to {digits} significant digits.\n"
+        f"and the last unit is stopped. Intervals are rounded to {digits} significant digits.\n"
         + table(["$i$", "Interval $T_i$", "Clock time $S_i$"], rows, "rll")
     )
 
@@ -115,7 +106,7 @@ def _schedule(solution: Solution) -> str:
 def _check(solution: Solution) -> str:
     check = solution.cross_check
     return (
-        "The dynamic programme $(12')$, which uses no derivative, gives "
+        f"The dynamic programme $(12')$ of {statement.PAPER}, uses no derivative. It gives "
         f"${number(check.value, 10)}$ on a grid of {check.points:,} points. That "
         f"{'agrees' if check.agrees else 'does not agree'} with the value above to within the "
         f"grid's tolerance of ${number(check.tolerance, 2)}$."
@@ -124,8 +115,6 @@ def _check(solution: Solution) -> str:
 
 def notebook(solution: Solution) -> str:
     rows = _intervals(solution) or [r"\text{plan} = \text{do not start}"]
-    if len(rows) > _MOST_IN_NOTEBOOK:
-        rows[_MOST_IN_NOTEBOOK // 2 : -_MOST_IN_NOTEBOOK // 2] = [r"\vdots"]
     if solution.repeats:
         rows[0] += r" \quad \text{repeated for ever}"
-    return aligned(*statement.formulas(solution.problem), *rows, _value(solution))
+    return aligned(*statement.formulas(solution.problem), *folded(rows), _value(solution))

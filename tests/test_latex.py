@@ -1,0 +1,216 @@
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+import sympy as sp
+
+from symreplan import (
+    Derivation,
+    InputError,
+    Problem,
+    Step,
+    derive,
+    solve,
+    thresholds,
+    to_latex,
+    value_function,
+    verify_paper,
+)
+from symreplan.cli import pdf
+from symreplan.expressions.special import AGE
+from symreplan.lifetimes.families import FAMILIES
+from symreplan.report.formula import formula
+from symreplan.report.latex.lines import LINE, broken, width
+from symreplan.report.latex.printer import math, number
+
+FOLDER = Path(__file__).parents[1] / "derivations"
+SCRIPTS = sorted(path.stem for path in FOLDER.glob("*.py") if path.stem != "build")
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed")
+CLUTTER = (
+    r"Subs|Derivative|Dummy|Piecewise|\\xi|\\frac\{d|begin\{cases\}|\b1\.0 |tilde\{\\infty|NaN"
+)
+
+
+def overflows(source):
+    """Compiles the document, and gives the overfull boxes above 5 pt."""
+    assert source.isascii() and not re.search(CLUTTER, source)
+    _, log = pdf.compile_latex(source)
+    return [pt for pt in re.findall(r"Overfull \\[hv]box \(([\d.]+)pt", log) if float(pt) > 5]
+
+
+def manuscript(*results):
+    """The fragments in LaTeX's plain article, whose line is narrower than our own."""
+    fragments = [to_latex(result, fragment=True) for result in results]
+    packages = fragments[0].splitlines()[0].removeprefix("% Needs ")
+    body = "\n".join(fragments)
+    return f"\\documentclass{{article}}{packages}\\begin{{document}}\n{body}\\end{{document}}"
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_a_committed_document_is_not_stale(name, tmp_path):
+    runpy.run_path(shutil.copy(FOLDER / f"{name}.py", tmp_path))
+    written, committed = (folder / f"{name}.tex" for folder in (tmp_path, FOLDER))
+    assert written.read_text() == committed.read_text(), "run python derivations/build.py"
+
+
+@needs_tex
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_a_committed_document_compiles(name):
+    assert overflows((FOLDER / f"{name}.tex").read_text()) == []
+
+
+@needs_tex
+def test_an_overflow_is_noticed():
+    assert overflows(
+        to_latex(derive(k=1)).replace("\\end{document}", r"\mbox{%s}\end{document}" % ("m" * 60))
+    )
+
+
+@needs_tex
+@pytest.mark.parametrize(
+    ("lifetime", "k"), [(None, 7), ("uniform(high=1)", 6), ("weibull(shape=3.7, scale=1000)", 4)]
+)
+def test_long_derivations_compile(lifetime, k):
+    assert overflows(to_latex(derive(lifetime, k))) == []
+
+
+@needs_tex
+def test_a_long_solution_of_40_digits_compiles():
+    solution = solve(Problem("weibull(shape=2.5, scale=1000)", 10, 500, 4000, 13000), digits=40)
+    assert len(solution.plan) > 60 and overflows(to_latex(solution)) == []
+
+
+@needs_tex
+def test_every_kind_of_solution_and_the_verification_fit_a_manuscript():
+    problems = [
+        ("uniform(high=1)", 1, 0.12, 0.5, 0.95),
+        ("uniform(high=1)", 1, 0.02, 0, 1),
+        ("uniform(high=1)", 1, 0.12, 0.5, "inf"),
+        ("exponential(scale=1)", 1, 0.1, 2, 1),
+        ("exponential(scale=1)", 1, 0.1, 0.5, "inf"),
+        ("h(x) = max(1, x^2)", 1, 0.1, 0.2, 2),
+    ]
+    solutions = [solve(Problem(*problem)) for problem in problems]
+    long = solve(Problem("weibull(shape=2, scale=1)", 1, 0.2, 0.5, 1), digits=300)
+    assert overflows(manuscript(*solutions, long, verify_paper())) == []
+
+
+@needs_tex
+def test_value_functions_and_thresholds_fit_a_manuscript():
+    exact = Problem("uniform(high=1)", 1, 0.12, 0.5, 1)
+    numeric = Problem("weibull(shape=2, scale=1)", 1, 0.2, 0.5, 1)
+    results = [f(problem) for f in (value_function, thresholds) for problem in (exact, numeric)]
+    assert overflows(manuscript(*results)) == []
+    assert all("$$" in result._repr_latex_() for result in results)
+    assert all("1580899" in to_latex(result) for result in results[::2])
+
+
+@needs_tex
+def test_every_kind_of_lifetime_fits_a_manuscript():
+    numbers = {"shape": "2.10184686376", "mu": "-0.35", "low": "0.5", "mode": "1", "high": "4"}
+    lifetimes = [
+        family(**{name: numbers.get(name, "0.8187") for name in family.parameter_names()})
+        for name, family in FAMILIES.items()
+        if name != "erlang"
+    ]
+    lifetimes += [
+        "0.3*lognormal(mu=1.23456789, sigma=s) + 0.7*gamma(shape=m, scale=1, loc=1)",
+        "h(x) = abs(x^3 - x - 1)",
+        "h(x) = x^x",
+        "F(x) = (x + x^2 + x^3 + x^4 + x^5 + x^6 + x^7 + x^8)/8",
+    ]
+    derivations = [
+        derive(Problem(lifetime, 1, "0.0123456789", 0.4, "inf" if i % 2 else 2))
+        for i, lifetime in enumerate(lifetimes)
+    ]
+    expanded = [
+        derive("uniform(high=s)", 4, expand=True),
+        derive("rayleigh(scale=s)", 3, expand=True),
+    ]
+    assert overflows(manuscript(*derivations, *expanded)) == []
+
+
+@needs_tex
+def test_users_text_stays_text():
+    text = r"100% of {R&D} \input{x} $5 #1 a_b ^~ <é> ž 漢 " + "long" * 40
+    rate = sp.Symbol(text, positive=True)
+    documents = [
+        Derivation(text, [Step("a", text, heading=text)]),
+        Problem("uniform(high=1)", rate, 1, 1, 1),
+    ]
+    for source in map(to_latex, documents):
+        assert r"\input" not in source and overflows(source) == []
+
+
+a, b, c, s, T_1, K_2 = sp.symbols("a b c s T_1 K_2", positive=True)
+
+
+@pytest.mark.parametrize(
+    ("expression", "latex", "text"),
+    [
+        ((K_2 + c - b) / a, r"\frac{c - b + K_2}{a}", "(c - b + K₂)/a"),
+        (1 - sp.sqrt(2 * b / a), r"1 - \sqrt{\frac{2 b}{a}}", "1 - √(2 b/a)"),
+        (sp.Symbol("thetastar_1") ** 2 + 1, r"1 + \theta_1^{*2}", "1 + θ₁*²"),
+        (sp.exp(-((T_1 / s) ** a)), r"e^{-(T_1/s)^a}", "exp(-(T₁/s)^a)"),
+        (AGE / sp.sqrt(2), r"\frac{x}{\sqrt{2}}", "x/√2"),
+        (2 * 10**8 * AGE**9 - 3, "200000000 x^9 - 3", "200000000 x⁹ - 3"),
+        (AGE ** sp.Rational(37, 10), "x^{3.7}", "x^3.7"),
+        (AGE / sp.Rational("81.8745587241"), r"\frac{x}{81.8745587241}", "x/81.8745587241"),
+    ],
+)
+def test_expressions_read_as_a_person_writes_them(expression, latex, text):
+    assert (math(expression), formula(expression)) == (latex, text)
+
+
+def test_breaking_loses_nothing():
+    whole = math(sp.expand((a + b - c + T_1) ** 5)) + " + " + number(sp.pi, 200)
+    lines = broken(whole, LINE)
+    assert max(map(width, lines)) <= LINE < width(whole)
+    assert "".join(lines).replace(" ", "").replace(r"\allowbreak", "") == whole.replace(
+        " ", ""
+    ).replace(r"\allowbreak", "")
+
+
+def test_notebooks_get_formulas_that_mathjax_knows():
+    problem = Problem("uniform(high=1)", 1, 0.12, 0.5, 1)
+    for result in (problem, solve(problem), derive(problem)):
+        shown = result._repr_latex_()
+        assert "$$" in shown and not re.search("longtable|section|allowbreak", shown)
+    assert r"\frac{10201}{80000}" in solve(problem)._repr_latex_()
+
+
+def test_only_results_can_be_typeset():
+    with pytest.raises(InputError, match="cannot be written as LaTeX"):
+        to_latex(3)
+
+
+@needs_tex
+def test_the_same_input_gives_the_same_pdf(run, tmp_path):
+    for name in ("one.pdf", "two.pdf"):
+        assert run("derive", "-k", 1, "-o", tmp_path / name).status == 0
+    one, two = (path.read_bytes() for path in sorted(tmp_path.iterdir()))
+    assert one == two and one.startswith(b"%PDF")
+
+
+def test_without_tex_the_source_is_kept_and_no_file_is_harmed(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(pdf.shutil, "which", lambda name: None)
+    for name in ("paper.pdf", "paper.tex"):
+        (tmp_path / name).write_text("mine")
+    result = run("derive", "-o", tmp_path / "paper.pdf")
+    assert result.status == 1 and "Install TeX Live" in result.err and "paper-2.tex" in result.err
+    assert (tmp_path / "paper-2.tex").read_text() == to_latex(derive())
+    assert {(tmp_path / name).read_text() for name in ("paper.pdf", "paper.tex")} == {"mine"}
+
+
+@needs_tex
+@pytest.mark.parametrize(
+    ("body", "message"), [(r"\nonsense", "Undefined control"), (r"\def\x{\x}\x", "more than 2 s")]
+)
+def test_a_failed_run_leaves_the_old_pdf(tmp_path, monkeypatch, body, message):
+    monkeypatch.setattr(pdf, "SECONDS", 2)
+    (path := tmp_path / "old.pdf").write_text("old")
+    with pytest.raises(pdf.NotEstablishedError, match=message):
+        pdf.write_pdf(path, rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
+    assert path.read_text() == "old" and body in path.with_suffix(".tex").read_text()
