@@ -109,7 +109,15 @@ def test_the_value_function_and_its_marks(ax):
     symreplan.plot_value_function(PAPER, ax)
     assert drawn(ax, "optimal")[1][-1] == pytest.approx(10201 / 80000, abs=1e-6)
     assert drawn(ax, "never")[1][-1] == pytest.approx(1 / 8, abs=1e-6)
-    assert list(drawn(ax, "change")[0]) == pytest.approx([0.8757257368])
+    assert list(drawn(ax, "change")[0]) == pytest.approx([0.87573], abs=5e-4)
+    assert drawn(ax, "$t_0$")[0][0] == pytest.approx(0.8757257368)
+
+
+def test_each_marked_change_of_length_is_one(ax):
+    symreplan.plot_value_function(PUMP, ax)
+    marks = drawn(ax, "change")[0]
+    lengths = [len(solve(replace(PUMP, horizon=t + d)).plan) for t in marks for d in (-1, 1)]
+    assert lengths == [1, 2, 2, 3]
 
 
 def test_the_outcomes_cross_zero_at_the_chance_of_a_loss(ax):

@@ -148,7 +148,7 @@ def test_not_starting():
 
 
 def test_a_pasted_plan_may_pass_the_horizon_by_its_rounding():
-    forms = {"JSON": str, "text": lambda T: str(T.evalf(7)), "doubles": float}
+    forms = {"JSON": str, "text": lambda T: f"{float(T):.7g}", "doubles": float}
     passed = set()
     for horizon in range(2000, 2012):
         problem = replace(PUMP, horizon=horizon)

@@ -9,7 +9,7 @@ from symreplan.fitting.numerals import ANSWERS, OUTCOMES, folded, is_number, sta
 from symreplan.fitting.table import Row
 
 ROLES = ("time", "event", "censored", "count", "entry")
-_UNITS = "h hr hrs hour hours d days weeks months years min minutes s sec seconds cycles km miles"
+_UNITS = "h hr hrs hour hours d days weeks months years minutes s sec seconds cycles km miles"
 _TIMES = f"{_UNITS} time times t life lives lifetime lifetimes age duration ttf mileage runtime"
 _TIMES += " revolutions zeit stunden betriebsstunden dauer lebensdauer temps durée tiempo horas"
 # For each role, in the order in which they claim a name: its words, and those that may join them.

@@ -22,11 +22,15 @@ _TO_PYTHON = {
     "comma": str.maketrans(",", ".", "." + _SPACES),
 }
 _FAILED = "f failed failure fail broken dead death event"
-_RUNNING = "s c censored suspended suspension running survived survivor working alive ok"
+_RUNNING = (
+    "s c censored suspended suspension running survived survivor working alive ok pass passed"
+)
 #: Words that say by themselves whether the unit failed.
 OUTCOMES = {
     **dict.fromkeys(_FAILED.split(), True),
-    **dict.fromkeys([*_RUNNING.split(), "right censored", "still running", "not failed"], False),
+    **dict.fromkeys(
+        [*_RUNNING.split(), "right censored", "still running", "not failed", "in service"], False
+    ),
 }
 #: Answers, whose meaning depends on what the column asks.
 ANSWERS = {

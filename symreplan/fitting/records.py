@@ -68,6 +68,8 @@ def checked(values: Mapping[str, Array], locate: Locator, **provenance: Any) -> 
         if wrong.any():
             others = int(wrong.sum()) - 1
             more = f" ({others:,} more like it)" if others else ""
+            if provenance and (2 * others >= len(wrong) or role in ("event", "censored")):
+                more += f". If this is the wrong column, choose another with --{role}-column"
             raise InputError(f"{locate(role, int(wrong.argmax()))} {complaint}{more}")
 
     time = values["time"]

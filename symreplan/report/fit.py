@@ -31,8 +31,9 @@ def verdict(result: Fit) -> str:
     close = [other.lifetime.name for other in result.ranking[1:] if other.aic - result.aic < 2]
     if not close:
         return "A lower AIC is better."
+    others = ", ".join([*close[:-2], " and ".join(close[-2:])])
     return (
-        f"A lower AIC is better. Within 2 of the best, the records support {' and '.join(close)} "
+        f"A lower AIC is better. Within 2 of the best, the records support {others} "
         "about as well: see whether the plan changes with the family."
     )
 

@@ -38,7 +38,7 @@ def finish(ax: "Axes", title: str, x: str, y: str) -> "Axes":
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color="0.9")
     ax.set_axisbelow(True)
-    if entries := len(ax.get_legend_handles_labels()[0]):
+    if labels := ax.get_legend_handles_labels()[1]:
         from matplotlib.transforms import offset_copy
 
         figure: Any = ax.figure
@@ -47,7 +47,9 @@ def finish(ax: "Axes", title: str, x: str, y: str) -> "Axes":
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             bbox_transform=below,
-            ncols=entries if entries <= 4 else 3,
+            ncols=len(labels)
+            if sum(len(label) + 8 for label in labels) < 95
+            else (len(labels) + 1) // 2,
             fontsize="small",
             frameon=False,
         )

@@ -4,23 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symreplan.expressions.quantities import decimal
 from symreplan.report.plots.canvas import BLUE, GREY, VERMILION, axes, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _RUNS = 200_000
-
-
-def _simulations(result: Any) -> dict[str, Any]:
-    from symreplan.decisions.simulation import resimulated
-
-    if result.kind == "simulation":
-        return {"this plan": result}
-    plans = {"optimal plan": result}
-    if getattr(result, "optimum", None):
-        plans = {"this plan": result, "optimal plan": result.optimum}
-    return {name: resimulated(each, _RUNS) for name, each in plans.items()}
 
 
 def plot_outcomes(result: Any, ax: "Axes | None" = None) -> "Axes":
@@ -34,16 +24,23 @@ def plot_outcomes(result: Any, ax: "Axes | None" = None) -> "Axes":
     >>> plot_outcomes(rule).get_xlabel()
     'profit $y$'
     """
+    from symreplan.decisions.simulation import resimulated
+
     ax = axes(ax, result, "Simulation", "Solution", "Evaluation")
-    shares, simulations = np.linspace(0, 1, 1001), _simulations(result)
-    styles = [(VERMILION, "--"), (BLUE, "-")][-len(simulations) :]
-    for (name, runs), (colour, dashes) in zip(simulations.items(), styles, strict=True):
+    curves = [(result, "this plan" if result.kind == "simulation" else "optimal plan", BLUE, "-")]
+    if optimum := getattr(result, "optimum", None):
+        curves = [(result, "this plan", VERMILION, "--"), (optimum, "optimal plan", BLUE, "-")]
+    shares = np.linspace(0, 1, 1001)
+    for each, name, colour, dashes in curves:
+        runs = each if each.kind == "simulation" else resimulated(each, _RUNS)
         # The very extremes of a heavy tail would squeeze the rest into a line.
         profits = [runs.quantile(share) for share in np.clip(shares, 0.001, 0.999)]
-        label = f"{name}: a loss in {100 * runs.loss_probability:.3g}% of runs"
+        loss = float(getattr(each, "loss_probability", runs.loss_probability))
+        label = f"{name}: {100 * loss:.3g}% chance of a loss"
         ax.plot(profits, shares, dashes, color=colour, lw=2, label=label)
+        mean = float(getattr(each, "value", runs.mean))
         style: Any = {"color": colour, "clip_on": False, "ms": 8}
-        ax.plot(runs.mean, 0, "^", label=f"its mean, {runs.mean:.4g}", **style)
+        ax.plot(mean, 0, "^", label=f"its mean, {decimal(mean, 4)}", **style)
     if (limits := ax.get_xlim())[0] < 0:
         ax.axvspan(limits[0], min(0, limits[1]), color=GREY, alpha=0.08, lw=0)
     ax.set(xlim=limits, ylim=(0, 1.03))

@@ -28,7 +28,7 @@ def plot_sweep(result: Any, ax: "Axes | None" = None) -> "Axes":
         for name in ("numeric_value", "never_replace_value")
     )
     size = 4 if len(x) <= 60 else 0
-    ax.plot(x, best, "o-", color=BLUE, lw=2, ms=size, label="optimal (with its intervals)")
+    ax.plot(x, best, "o-", color=BLUE, lw=2, ms=size, label="optimal, and its number of intervals")
     ax.plot(x, alone, "s--", color=VERMILION, ms=0.75 * size, label="never replacing")
     if len(x) > 2 and x[0] > 0 and x[len(x) // 2] - x[0] < (x[-1] - x[0]) / 6:
         ax.set_xscale("log")

@@ -1,12 +1,16 @@
 """A plan along the clock, and the optimal value along the horizon."""
 
-from dataclasses import replace
+from contextlib import suppress
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symreplan.errors import NotEstablishedError
 from symreplan.expressions.doubles import Array, lattice
+from symreplan.expressions.quantities import decimal
 from symreplan.lifetimes.evaluators import Doubles
+from symreplan.numeric.grid import Grid
 from symreplan.report.layout import counted
 from symreplan.report.plots.canvas import BLUE, GREEN, GREY, VERMILION, axes, finish
 
@@ -14,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_DRAWN = 400  # intervals; more could not be told apart
-_MOST_CHANGES, _FIRST_CHANGES = 30, 10  # each costs a solve
+_MOST_MARKED = 40  # changes of length
 _UNLIKELY = 1e-3  # a run that lasts so long is not worth the room
 
 
@@ -28,7 +32,7 @@ def _window(result: Any) -> tuple[Array, float]:
     if not len(plan):
         return np.zeros(1), t if 0 < t < np.inf else old
     plan = np.where(np.isinf(plan), 2 * old, plan)
-    clock = np.concatenate([[0], plan.cumsum()])
+    clock = np.minimum(np.concatenate([[0], plan.cumsum()]), t)
     likely = int((life.table(plan)[0].cumprod() > _UNLIKELY).sum())
     if len(plan) > _MOST_DRAWN or likely + 1 < len(plan) / 2:
         return clock, clock[min(likely + 1, _MOST_DRAWN)]
@@ -51,7 +55,7 @@ def _headline(result: Any) -> str:
         return f"Replace at age {float(plan[0]):.4g} until a unit fails"
     if (total := sum(map(float, plan))) == np.inf and len(plan) == 1:
         return "Run one unit until it fails"
-    end = "run until a failure" if total == np.inf else f"stop at {total:.5g}"
+    end = "run until a failure" if total == np.inf else f"stop at {decimal(total, 5)}"
     return f"{counted(len(plan) - 1, 'replacement') if plan[1:] else 'No replacement'}, then {end}"
 
 
@@ -82,43 +86,62 @@ def plot_plan(solution: Any, ax: "Axes | None" = None) -> "Axes":
     ax.set(xlim=(0, 1.01 * span), ylim=(0, 1.03))
     value = float(solution.mean if solution.kind == "simulation" else solution.value)
     title = f"{_headline(solution)}: expected profit {value:.7g}"
-    cut = " (the start of the plan)" if len(clock) > 2 and clock[-2] > span else ""
+    cut = " (the start of the plan)" if len(clock) > 2 and clock[-2] >= span else ""
     return finish(ax, title, f"clock time{cut}", "chance of still running")
+
+
+def _changes(grid: Grid) -> list[int]:
+    """The grid points at which the number of replacements changes, by bisection.
+
+    That is as exact as a picture can show; `ValueFunction.changes` would take many solves.
+    """
+
+    @cache
+    def length(j: int) -> int:
+        return min(max(len(grid.plan(j)), 1), _MOST_MARKED)
+
+    def between(low: int, high: int) -> list[int]:
+        if length(low) == length(high):
+            return []
+        middle = (low + high) // 2
+        return [high] if middle == low else between(low, middle) + between(middle, high)
+
+    return between(0, len(grid.times) - 1)
 
 
 def plot_value_function(source: Any, ax: "Axes | None" = None) -> "Axes":
     """k(t) beside k₁(t), which never replaces, with t₀ and where the plan gains an interval.
 
-    It takes a `Problem`, a `Solution` or a `ValueFunction`. The curves are those of (12′).
+    It takes a `Problem`, a `Solution` or a `ValueFunction`. The curves and marks come from (12′).
 
     >>> from symreplan import Problem
     >>> ax = plot_value_function(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1))
     >>> ax.get_legend_handles_labels()[1][-1]
     '$t_0$ = 0.8757: replacing starts to pay'
     """
-    from symreplan.horizons import value_function
-    from symreplan.numeric.programme import dynamic_programme
+    from symreplan.horizons import thresholds
     from symreplan.solver import solve
 
     ax = axes(ax, source, "Problem", "Solution", "ValueFunction")
     problem = getattr(source, "problem", source)
-    clock, span = _window(source if type(source).__name__ == "Solution" else solve(problem))
-    intervals = int((clock < span).sum())
-    shown = problem if span == float(problem.horizon) else replace(problem, horizon=f"{span:.6g}")
-    steps = max(2000, 25 * intervals)
-    best, alone = (dynamic_programme(shown, steps, max_intervals=most) for most in (None, 1))
-    times, values = np.array(best.times, dtype=float), np.array(best.values, dtype=float)
+    clock, span = _window(source if source.kind == "solution" else solve(problem))
+    times = np.linspace(0, span, 1 + np.clip(100 * (clock < span).sum(), 4000, 12_000))
+    a, b, c, _ = map(float, problem.constants)
+    grid = Grid(Doubles(problem.lifetime).table, a, b, c, times)
+    values = grid.values
     ax.plot(times, values, color=BLUE, lw=2, label="optimal, $k(t)$")
-    ax.plot(times, alone.values, "--", color=VERMILION, label="never replacing, $k_1(t)$")
-    if many := intervals > _MOST_CHANGES:
-        shown = replace(problem, horizon=f"{clock[_FIRST_CHANGES]:.6g}")
-    changes = [float(t) for t, length in value_function(shown, 10).changes if length > 1]
-    if changes:
-        label = f"change of length{' (the first few)' * many}"
-        heights, size = np.interp(changes, times, values), 2.5 if many else 4.5
-        ax.plot(changes, heights, "o", color="black", mfc="white", ms=size, label=label)
-        start = f"$t_0$ = {changes[0]:.4g}: replacing starts to pay"
-        ax.axvline(changes[0], color=GREY, ls=":", label=start)
+    ax.plot(times, grid.k1, "--", color=VERMILION, label="never replacing, $k_1(t)$")
+    if changes := _changes(grid):
+        many = len(grid.plan()) > _MOST_MARKED
+        label, size = (
+            ("change of length (the first ones)", 2.5) if many else ("change of length", 4.5)
+        )
+        ax.plot(
+            times[changes], values[changes], "o", color="black", mfc="white", ms=size, label=label
+        )
+        with suppress(NotEstablishedError):  # the picture is still right without the line
+            t0 = float(thresholds(problem, 6).t0)
+            ax.axvline(t0, color=GREY, ls=":", label=f"$t_0$ = {t0:.4g}: replacing starts to pay")
     ax.set_xlim(0, 1.01 * span)
     ax.set_ylim(bottom=0 if values.any() else None)
     cut = "" if span >= float(problem.horizon) else " (the start of its range)"
