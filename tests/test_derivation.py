@@ -229,6 +229,15 @@ def test_a_power_function_has_algebraic_roots(shape, n):
         assert polynomial.count_roots(z - sp.S(10) ** -40, z + sp.S(10) ** -40) == 1
 
 
+@pytest.mark.parametrize(("low", "has_fixed_point"), [(0.49, True), (0.51, False)])
+def test_a_failure_free_period_that_earns_b_has_no_fixed_point(low, has_fixed_point):
+    derivation = derive(Problem(f"uniform(low={low}, high=5)", 1, 0.5, 1, "inf"))
+    assert ("fixed point" in derivation) == has_fixed_point
+    if has_fixed_point:
+        (fixed,) = derivation["fixed point"].expression
+        assert close(solve(derivation.problem, digits=35).value, fixed.rhs + sp.S.Half - 1)
+
+
 def test_a_wrong_inverse_fails_substitution(monkeypatch):
     right = closed_form._solved
     monkeypatch.setattr(closed_form, "_solved", lambda piece: right(piece) * sp.Rational(101, 100))

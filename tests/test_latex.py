@@ -1,10 +1,13 @@
+import random
 import re
 import runpy
 import shutil
+import unicodedata
 from pathlib import Path
 
 import pytest
 import sympy as sp
+from sympy.parsing.sympy_parser import T, parse_expr
 
 from symreplan import (
     Derivation,
@@ -19,11 +22,11 @@ from symreplan import (
     verify_paper,
 )
 from symreplan.cli import pdf
-from symreplan.expressions.special import AGE
+from symreplan.expressions.special import AGE, Held, release
 from symreplan.lifetimes.families import FAMILIES
 from symreplan.report.formula import formula
 from symreplan.report.latex.lines import LINE, broken, width
-from symreplan.report.latex.printer import math, number
+from symreplan.report.latex.printer import inline, math, number
 
 FOLDER = Path(__file__).parents[1] / "derivations"
 SCRIPTS = sorted(path.stem for path in FOLDER.glob("*.py") if path.stem != "build")
@@ -162,6 +165,40 @@ a, b, c, s, T_1, K_2 = sp.symbols("a b c s T_1 K_2", positive=True)
 )
 def test_expressions_read_as_a_person_writes_them(expression, latex, text):
     assert (math(expression), formula(expression)) == (latex, text)
+
+
+def random_expression(draw, depth):
+    if depth == 0:
+        fraction = sp.Rational(draw.randint(1, 30), draw.choice([1, 2, 7, 10]))
+        long = sp.Rational(draw.choice(["81.8745587241", "1.23456789e-9"]))
+        return draw.choice([a, b, c, s, fraction, Held(fraction), long, 1 / long, sp.sqrt(2)])
+    one, other = (random_expression(draw, draw.randrange(depth)) for _ in range(2))
+    forms = [one + other, one * other, one / other, one / (a + other), sp.sqrt(one), one**-2]
+    forms += [(a + one) ** (1 / (other + 1)), sp.exp(-one / (one + other)), sp.log(2 + one)]
+    return draw.choice([*forms, sp.sqrt((one - other - s) ** 2 + 1)])
+
+
+def read_back(text):
+    """What a reader would take the LaTeX or the plain text to mean."""
+    text = re.sub(r"\\(left|right|[bB]ig[lr]|allowbreak |!)", "", text)
+    while (
+        flat := re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", r"((\1)/(\2))", text)
+    ) != text or "{" in text:
+        text = flat if flat != text else re.sub(r"(?<!frac)(?<!\})\{([^{}]*)\}", r"(\1)", text)
+    text = re.sub(r"√([\w.]+|(?=\())", lambda root: f"sqrt({root[1]})" if root[1] else "sqrt", text)
+    text = re.sub("[⁰¹²³⁴-⁹]+", lambda n: f"^({unicodedata.normalize('NFKC', n[0])})", text)
+    text = re.sub(r"\\(cdot|times|,)", " ", text).translate(str.maketrans("[]\\", "() "))
+    names = {"a": a, "b": b, "c": c, "s": s, "e": sp.E}
+    return parse_expr(text, names, transformations=T[1:5, 6, 8])
+
+
+def test_what_is_printed_means_what_was_given():
+    draw, at = random.Random(1), {a: 0.7, b: 1.3, c: 2.1, s: 0.4}
+    for _ in range(100):
+        expression = random_expression(draw, 5)
+        value = release(expression.xreplace(at)).evalf()
+        for printed in (math(expression), inline(expression), formula(expression)):
+            assert abs(read_back(printed).xreplace(at).evalf() / value - 1) < 1e-9, printed
 
 
 def test_breaking_loses_nothing():

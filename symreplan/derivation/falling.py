@@ -32,10 +32,11 @@ def falling_steps(formulas: Formulas, condition: sp.Basic) -> Iterator[Step]:
         area, failure = (formulas.written_out(name(GENERAL.horizon)) for name in (M, F))
         if size(area) > 60:
             area, failure = M(t), F(t)
-    value = equation(profit(t), a * area - c * failure if area != sp.oo else sp.oo)
-    if t == 0:
-        yield Step("start", "With no time at all, the plan is empty.")
+    if t == 0 or area == sp.oo:
+        endless = "The mean life is infinite, and so is the expected profit of one unit."
+        yield Step("start", "With no time at all, the plan is empty." if t == 0 else endless)
         return
+    value = equation(profit(t), a * area - c * failure)
     yield Step(
         "start",
         "This changes sign at most once, from minus to plus. So {k0} is largest at an end of the "

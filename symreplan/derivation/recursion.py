@@ -175,6 +175,19 @@ def _numbers(formulas: Formulas, found: Recursion, k: int) -> Step:
 
 def _length(formulas: Formulas, found: Recursion) -> Iterator[Step]:
     a, b, c, t = formulas.constants
+    heading = "The number of intervals"
+    if (safe := formulas.pieces[0].start) != 0:
+        riskless = sp.Ge(release(a * safe), release(b))
+        text = (
+            "he failure-free period earns at least $b$, so a replacement at its end never loses. "
+            "The recursion then has no fixed point, and ages at that end must be considered too."
+        )
+        if riskless != sp.false:
+            text = f"T{text}" if riskless == sp.true else f"If {{riskless}}, t{text} Suppose not."
+            yield Step("failure-free period", text, heading=heading, riskless=riskless)
+            heading = ""
+        if riskless == sp.true:
+            return
     general = closed_form.general_recursion()[1]
     fixed = closed_form.crossing(found.following - THETA, THETA, upwards=False)
     text = (
@@ -190,13 +203,12 @@ def _length(formulas: Formulas, found: Recursion) -> Iterator[Step]:
         balance = general.xreplace({AGE: T, THETA: 0})
         (row,) = particular(formulas, [equation(F(T) / h(T), balance)], False)
         text += ". A fixed point $theta_oo$ is the reciprocal hazard at the root of"
-    yield Step("fixed point", text, row, slope=slope, heading="The number of intervals")
+    yield Step("fixed point", text, row, slope=slope, heading=heading or None)
     text = (
         "A further interval in front changes the profit by $a$ times the next step of the "
-        "recursion. So there are two cases. If the terms rise, which is when {rising}"
-        + (" or there is no fixed point" if formulas.pieces[0].start != 0 else "")
-        + ", every further interval adds to the profit. Otherwise no replacement pays, and the "
-        "best of these plans is $Tstar_1$ alone."
+        "recursion. So, within the conditions above, there are two cases. If the terms rise, which "
+        "is when {rising}, every further interval adds to the profit. Otherwise no replacement "
+        "pays, and the best of these plans is $Tstar_1$ alone."
     )
     if not _has_symbols(formulas.problem) and (
         one := next(numeric_run(formulas.problem, found), None)

@@ -93,7 +93,8 @@ class _Printer(StrPrinter):
         if part.exp.is_Rational and part.exp < 0:
             return self._print_Mul(part)
         if part.exp == sp.S.Half:
-            return f"√{self._enclosed(part.base)}"
+            radicand = self._enclosed(part.base)
+            return f"√({radicand})" if part.base.is_Function else f"√{radicand}"
         exponent = self._enclosed(as_exponent(part.exp))
         raised = exponent.translate(_RAISED) if exponent.isdecimal() else f"^{exponent}"
         return self._enclosed(part.base) + raised

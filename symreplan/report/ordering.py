@@ -193,7 +193,7 @@ def as_integral(integral: sp.Integral) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.
     integrand = sp.Integral(integral.function, *inner) if inner else integral.function
     others = (integral.atoms(sp.Symbol) - {variable}) | integral.free_symbols
     taken = {symbol.name for symbol in others if not symbol.is_Dummy}
-    if variable.is_Dummy or variable.name in taken:
+    if variable.is_Dummy or variable.name in taken | {"u"}:  # u is the last interval
         name = next((letter for letter in "xvwyrq" if letter not in taken), "xi")
         letter = sp.Symbol(name, **variable.assumptions0)
         return integrand.subs(variable, letter), letter, low, high

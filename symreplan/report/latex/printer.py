@@ -73,6 +73,11 @@ def _fits(text: str) -> bool:
     return width(text) <= _WIDEST_BOX
 
 
+def _is_compound(part: sp.Expr, text: str) -> bool:
+    """Whether it needs brackets as a factor: a sum, or a number such as 7/3 or 2 × 10⁻⁹."""
+    return bool(part.is_Add or (part.is_Atom and re.search(r"/|\\times", text)))
+
+
 def bracketed(text: str) -> str:
     """In brackets of the size that the content needs, square ones around other brackets."""
     opening, closing = "[]" if re.search(r"[ -]\(|\\left\(|^\(|\\,\(", text) else "()"
@@ -136,7 +141,8 @@ class _Printer(LatexPrinter):
         return text
 
     def _factor(self, part: sp.Expr) -> str:
-        return bracketed(self._print(part)) if part.is_Add else self._print(part)
+        text = self._print(part)
+        return bracketed(text) if _is_compound(part, text) else text
 
     def _product(self, factors: list[sp.Expr]) -> str:
         text = space = ""
@@ -179,7 +185,7 @@ class _Printer(LatexPrinter):
                     return rf"\frac{{{bar}}}{{{bottom}}}{space}{others}"
             else:
                 return rf"\frac{{{top}}}{{{bottom}}}"
-        simple = len(below) == 1 and not below[0].is_Add
+        simple = len(below) == 1 and not _is_compound(below[0], bottom)
         return f"{self._product(above)}/{bottom if simple else bracketed(bottom)}"
 
     def _exponent(self, part: sp.Expr) -> str:

@@ -29,7 +29,7 @@ def _changes(function: ValueFunction) -> list[tuple[str, int]]:
 def body(function: ValueFunction) -> str:
     parts, end = [f"{statement.body(function.problem)}\n"], function.problem.horizon
     if (exact := function.expression) is None:
-        last = stated(f"k({quantity(end)})", function(end))
+        last = stated(f"k({quantity(end)})", function(end).evalf(function.digits))
         parts.append(f"The best expected profit rises with the horizon, to ${last}$.")
     else:
         parts += [
