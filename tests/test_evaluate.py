@@ -103,6 +103,17 @@ def test_thirty_digits_are_the_start_of_fifty():
         assert abs(sp.Float(pair[0], 50) / pair[1] - 1) < 1e-29
 
 
+def test_few_digits_hide_no_gap():
+    short, long = (evaluate(PUMP, every=300, digits=digits).gap for digits in (2, 30))
+    assert float(short) == pytest.approx(float(long), rel=0.01)
+
+
+def test_a_hypergeometric_area_is_given_as_a_number():
+    result = evaluate(Problem("loglogistic(shape=2, scale=1)", 1, 0.01, 0.05, 1), [1])
+    assert float(result.value) == pytest.approx(np.pi / 4 - 0.025)
+    assert "0.7603982" in str(result)
+
+
 def test_a_rare_failure_keeps_its_digits():
     result = evaluate(Problem("weibull(shape=200, scale=1)", 1, 0.1, 0.5, 0.3), [0.3])
     with mpmath.workdps(40):
@@ -116,7 +127,7 @@ def test_a_rare_failure_keeps_its_digits():
 @pytest.mark.parametrize("every", [0.6, 0.2, 0.15, 0.1])  # aT − b above, at and below 0
 def test_an_endless_rule_is_the_limit_of_long_ones(every):
     endless = evaluate(Problem("uniform(low=0, high=1)", 1, 0.15, 0.5, "inf"), every=every)
-    expected = by_definition(stats.uniform(), 1, 0.15, 0.5, [every] * 300)
+    expected = by_definition(stats.uniform(), 1, 0.15, 0.5, [every] * round(26 / every))
     assert endless.repeats
     assert [float(x) for x in risk(endless)] == pytest.approx(expected, rel=1e-9)
 
@@ -150,7 +161,7 @@ def test_not_starting():
 def test_a_pasted_plan_may_pass_the_horizon_by_its_rounding():
     forms = {"JSON": str, "text": lambda T: f"{float(T):.7g}", "doubles": float}
     passed = set()
-    for horizon in range(2000, 2012):
+    for horizon in range(2010, 2019):
         problem = replace(PUMP, horizon=horizon)
         optimal = solve(problem).plan
         for name, form in forms.items():

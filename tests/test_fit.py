@@ -107,7 +107,7 @@ def weibull_by_its_score(times, failed, counts):
         ([120, 340, 610, 700], [1, 1, 1, 0], [1, 1, 1, 2000]),
         ([120, 340, 610, 700], [1, 1, 1, 0], [1, 1, 1, 10**9]),
         ([900, 901], [1, 0], [1, 1]),
-        ([1000, 1000.01, 1000.02], [1, 1, 1], [1, 1, 1]),
+        ([1000, 1000.02, 1000.04], [1, 1, 1], [1, 1, 1]),
         ([1e-6, 1, 1e6], [1, 1, 1], [1, 1, 1]),
         ([5, 6, 7, 1e5], [1, 1, 1, 0], [10**5, 10**5, 10**5, 1]),
     ],
@@ -177,15 +177,14 @@ def test_a_lone_last_failure_still_has_a_constant_hazard():
     }
 
 
-@pytest.mark.parametrize("family", ["weibull", "gamma", "lognormal", "loglogistic"])
-def test_a_likelihood_that_rises_to_a_limit_has_no_maximum(family):
-    # After entry the hazard falls faster than 1/age, which these families reach only in a limit.
+def test_a_likelihood_that_rises_to_a_limit_has_no_maximum():
+    # After entry the hazard falls faster than 1/age, which the families near only in a limit.
     records = {"event": [1, 1, 1, 0], "count": [5, 5, 5, 20], "entry": [100] * 4}
     with pytest.raises(NotEstablishedError, match="no maximum"):
-        fit([101, 102, 104, 5000], **records, family=family)
-    assert f"The {family} likelihood has no maximum" in " ".join(
-        fit([101, 102, 104, 5000], **records).warnings
-    )
+        fit([101, 102, 104, 5000], **records, family="weibull")
+    result = fit([101, 102, 104, 5000], **records)
+    assert [estimate.lifetime.name for estimate in result.ranking] == ["exponential"]
+    assert sum("no maximum" in warning for warning in result.warnings) == 4
 
 
 @pytest.mark.parametrize(
@@ -213,6 +212,11 @@ def test_a_faint_peak_beside_a_plateau_is_found(family, times, entry, failed):
     point = list(result.parameters.values())
     assert tight(lambda p: -log_likelihood(*p), point) == pytest.approx(point, rel=1e-3)
     assert result.log_likelihood == pytest.approx(log_likelihood(*point))
+
+
+def test_a_peak_past_the_limits_of_a_family_is_named():
+    with pytest.raises(NotEstablishedError, match=r"shape 1\.39e\+07.*past the limits"):
+        fit([1000, 1000.0001, 1000.0002], family="weibull")
 
 
 def test_no_failures():

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symreplan.decisions.moments import Moments
+from symreplan.decisions.moments import Moments, at_most
 from symreplan.decisions.plans import optimal_plan
 from symreplan.display import Displayed
 from symreplan.errors import NotEstablishedError
-from symreplan.problem import Problem, require_numbers
+from symreplan.problem import Problem
 from symreplan.progress import advance, listening
 from symreplan.solution import Solution
-from symreplan.solver import solve
+from symreplan.solver import checked_digits, solve
 
 NAMES = ("profit_rate", "replacement_cost", "failure_cost", "horizon")
 _PROBING_DIGITS = 36
@@ -36,9 +36,9 @@ class Corner(NamedTuple):
 class Sensitivity(Displayed):
     """∂k/∂a, ∂k/∂b, ∂k/∂c and ∂k/∂t, under the names of the problem's parameters.
 
-    Each is exact or has `digits` correct digits, but a ∂k/∂t below a/10^digits is given as 0. At a
-    corner of k the derivative is None, and `corners` holds (parameter, left, right), with as few
-    as 7 digits. A c or t of 0 is listed there too: its derivative is the one from the right.
+    Each is exact or has `digits` correct digits; a ∂k/∂t too small to tell from 0 is given as 0.
+    At a corner of k the derivative is None, and `corners` holds (parameter, left, right), with as
+    few as 7 digits. A c or t of 0 is listed there too: its derivative is the one from the right.
 
     >>> from symreplan import Problem
     >>> slopes = sensitivity(Problem("uniform(low=2, high=3)", 1, 0.5, 4, horizon=2))
@@ -66,33 +66,35 @@ def sensitivity(problem: Problem, digits: int = 30) -> Sensitivity:
     >>> slopes.replacement_cost, slopes.failure_cost, slopes.horizon
     (-101/200, -299/400, 0)
     """
-    require_numbers(problem)
-    solution = solve(problem, digits)
-    digits = solution.digits
-    means, _ = Moments(problem, digits).outcome(optimal_plan(solution))
+    digits = checked_digits(problem, digits)
+    solution = solve(problem, max(digits, _PROBING_DIGITS))
+    digits = min(digits, solution.digits)
+    means, _ = Moments(problem, solution.digits).outcome(optimal_plan(solution))
     envelope = [means.working_time, -means.replacements, -means.failure_probability]
     marginal = solution.marginal_value  # below this, it may be only the rounding of a zero
-    envelope.append(marginal if marginal * 10**digits > problem.profit_rate else sp.S.Zero)
-    centre = solve(problem, _PROBING_DIGITS)
+    envelope.append(marginal if marginal * 10**solution.digits > problem.profit_rate else sp.S.Zero)
     slopes, corners = [], []
     for done, (name, slope) in enumerate(zip(NAMES, envelope, strict=True)):
         advance("looking for corners", done, len(NAMES))
         with listening(None):
-            left, right = _sides(centre, name, slope)
+            left, right = (side and at_most(side, digits) for side in _sides(solution, name, slope))
         slopes.append(right if left in (right, None) else None)
         corners += [] if left == right else [Corner(name, left, right)]
     named = dict(zip(NAMES, slopes, strict=True))
-    return Sensitivity(problem, solution.value, digits, corners=tuple(corners), **named)
+    return Sensitivity(
+        problem, at_most(solution.value, digits), digits, corners=tuple(corners), **named
+    )
 
 
 def _sides(centre: Solution, name: str, slope: sp.Expr) -> tuple[sp.Expr | None, sp.Expr]:
     """The slopes to the left and right: the envelope's, unless a difference contradicts it."""
-    problem, shown = centre.problem, centre.digits // 5
+    problem, digits = centre.problem, min(centre.digits, _PROBING_DIGITS)
+    shown = digits // 5
     (a, b, _, _), at = problem.constants, getattr(problem, name)
     if at == sp.oo:
         return sp.S.Zero, sp.S.Zero
     size = at or (b / a if name == "horizon" else b)
-    step = size / 10 ** (centre.digits // 3)
+    step = size / 10 ** (digits // 3)
     floor = (abs(centre.numeric_value) + b) / size / 10**shown
 
     def side(step: sp.Expr) -> sp.Expr:
@@ -103,7 +105,7 @@ def _sides(centre: Solution, name: str, slope: sp.Expr) -> tuple[sp.Expr | None,
             raise NotEstablishedError(
                 f"no derivative can be given, since {where} {error}"
             ) from None
-        quotient = sp.N((moved.numeric_value - centre.numeric_value) / step, centre.digits)
+        quotient = sp.N((moved.numeric_value - centre.numeric_value) / step, digits)
         if abs(quotient - slope) <= abs(slope) / 10**shown + floor / 10:
             return slope
         return quotient.evalf(shown) if abs(quotient) > floor / 10 else sp.S.Zero

@@ -1,17 +1,19 @@
 """The profit and the risk of any plan, beside the optimum."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
-from symreplan.decisions.moments import Moments
+from symreplan.decisions.moments import Moments, at_most
 from symreplan.decisions.plans import Plan, given_plan, optimal_plan
 from symreplan.display import Displayed
 from symreplan.errors import NotEstablishedError
-from symreplan.problem import Problem, require_numbers
+from symreplan.problem import Problem
 from symreplan.solution import Solution
-from symreplan.solver import solve
+from symreplan.solver import checked_digits, solve
+
+_FEWEST_WORKING_DIGITS = 15  # so that asking for few digits hides no gap
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,10 @@ class Evaluation(Displayed):
     is_exact: bool
     digits: int
     optimal_value: sp.Expr
-    gap: sp.Expr = sp.S.Zero
+    gap: sp.Expr
     #: What was cut from the last interval of a plan that passed t only by its rounding.
-    trimmed: sp.Expr = sp.S.Zero
-    optimum: "Evaluation | None" = field(default=None, repr=False)
+    trimmed: sp.Expr
+    optimum: "Evaluation | None" = field(repr=False)
 
 
 def evaluate(
@@ -59,23 +61,35 @@ def evaluate(
     >>> rule.plan, rule.value, rule.gap
     ((2/5, 2/5, 1/5), 66/625, 1753/80000)
     """
-    require_numbers(problem)
+    digits = checked_digits(problem, digits)
     given = given_plan(problem, plan, every)
-    solution = solve(problem, digits)
-    moments, digits = Moments(problem, solution.digits), solution.digits
+    solution = solve(problem, max(digits, _FEWEST_WORKING_DIGITS))
+    moments, digits = Moments(problem, solution.digits), min(digits, solution.digits)
 
-    def evaluation(plan: Plan) -> Evaluation:
-        (value, variance, failure, loss, _, _), is_exact = moments.outcome(plan)
-        risk = value, variance, failure, loss
+    def shown(*numbers: sp.Expr) -> tuple[sp.Expr, ...]:
+        return tuple(at_most(number, digits) for number in numbers)
+
+    def evaluation(plan: Plan, optimum: Evaluation | None) -> Evaluation:
+        outcome, is_exact = moments.outcome(plan)
+        value, variance, failure, loss = shown(*outcome[:4])
         return Evaluation(
-            problem, plan.intervals, plan.repeats, *risk, is_exact, digits, solution.value
+            problem=problem,
+            plan=plan.intervals if optimum else shown(*solution.plan),
+            repeats=plan.repeats,
+            value=value,
+            variance=variance,
+            failure_probability=failure,
+            loss_probability=loss,
+            is_exact=is_exact,
+            digits=digits,
+            optimal_value=at_most(solution.value, digits),
+            gap=at_most(_gap(solution, outcome.value), digits) if optimum else sp.S.Zero,
+            trimmed=plan.trimmed,
+            optimum=optimum,
         )
 
-    optimum = replace(evaluation(optimal_plan(solution)), plan=solution.plan)
-    if given is None:
-        return optimum
-    result = evaluation(given)
-    return replace(result, gap=_gap(solution, result.value), trimmed=given.trimmed, optimum=optimum)
+    optimum = evaluation(optimal_plan(solution), None)
+    return optimum if given is None else evaluation(given, optimum)
 
 
 def _gap(solution: Solution, value: sp.Expr) -> sp.Expr:
@@ -91,4 +105,6 @@ def _gap(solution: Solution, value: sp.Expr) -> sp.Expr:
         return solution.value - value
     if gap <= size / 10 ** (digits - 2):
         return sp.S.Zero
-    return gap.evalf(max(digits - 1 + int(sp.log(gap / size, 10).evalf(5)) - 1, 1))
+    return gap.evalf(
+        max(digits - 1 - int(sp.log(size / gap, 10).evalf(5)) - 1, 1)
+    )  # less what cancelled

@@ -5,6 +5,7 @@ from functools import cache, partial
 from typing import Any
 
 import sympy as sp
+from mpmath.libmp import prec_to_dps
 
 from symreplan.decisions.outcome import Model, Outcome, Unit, endless, finite
 from symreplan.decisions.plans import Plan
@@ -30,7 +31,8 @@ class Moments:
         """The outcome, and whether it is exact. An exact one has been checked by quadrature."""
         close, exact, digits = self._confirmed(plan), self._exact(plan), self._digits
         if exact and all(
-            abs(form.evalf(digits + 5) - number) <= abs(number) / 10**digits
+            (value := form.evalf(digits + 5)).is_real
+            and abs(value - number) <= abs(number) / 10**digits
             for form, number in zip(exact, close, strict=True)
         ):
             return exact, True
@@ -98,6 +100,11 @@ class Moments:
         found = self._assemble(plan, Model(a, b, c, lifetime.failure, 0), sp.S, unit)
         tidy = Outcome(*(_tidy(sp.S(value)) for value in found))
         return tidy if all(_is_small(value, _LONGEST_RESULT) for value in tidy) else None
+
+
+def at_most(number: sp.Expr, digits: int) -> sp.Expr:
+    """An exact number as it is, or a Float with no more than so many digits."""
+    return number.evalf(min(digits, prec_to_dps(number._prec))) if number.is_Float else number
 
 
 def _tidy(value: sp.Expr) -> sp.Expr:

@@ -18,7 +18,7 @@ from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.lifetimes.evaluators import Precise
 
-NO_CLOSED_FORM = (sp.Integral, sp.CRootOf, ImplicitRoot, Held)
+NO_CLOSED_FORM = (sp.Integral, sp.hyper, sp.CRootOf, ImplicitRoot, Held)
 
 
 class RoundedUnits:

@@ -88,14 +88,10 @@ def fit(
     roles = {"time": time, "event": event, "censored": censored, "count": count, "entry": entry}
     records = _records(source, {k: v for k, v in roles.items() if v is not None}, decimal)
     _require_a_maximum(records, names)
-    found = _estimates(records, names)
-    missing = [name for name in names if name not in found]
+    found, missing = _estimates(records, names)
     if not found:
-        raise NotEstablishedError(
-            f"the {' or '.join(missing)} likelihood has no maximum for these records at usable "
-            "parameters. Try another family, or add records of units watched from new"
-        )
-    ranking = tuple(sorted(found.values(), key=lambda estimate: estimate.aic))
+        raise NotEstablishedError(f"{'; '.join(missing)}. Try another family, or add records")
+    ranking = tuple(sorted(found, key=lambda estimate: estimate.aic))
     best = ranking[0]
     warnings = (*records.doubts, *_cautions(records, best.lifetime, missing))
     counts = records.failures, records.survivors
@@ -149,20 +145,24 @@ def _require_a_maximum(records: Records, names: tuple[str, ...]) -> None:
         )
 
 
-def _estimates(records: Records, names: tuple[str, ...]) -> dict[str, Estimate]:
+def _estimates(records: Records, names: tuple[str, ...]) -> tuple[list[Estimate], list[str]]:
+    """The families that could be fitted, and the reason for each that could not."""
     from symreplan.fitting.likelihood import Likelihood  # SciPy loads slowly; bad files fail first
 
-    likelihood, found = Likelihood(records), {}
+    likelihood, found, missing = Likelihood(records), [], []
     for done, name in enumerate(names):
         advance("fitting families", done, len(names))
-        if peak := likelihood.maximum(name):
-            try:
-                lifetime = FAMILIES[name](**{k: f"{v:.10g}" for k, v in peak.values.items()})
-            except InputError:  # a parameter beyond every range
-                continue
-            errors = tuple(peak.standard_errors.items())
-            found[name] = Estimate(lifetime, peak.log_likelihood, errors)
-    return found
+        if not (peak := likelihood.maximum(name)):
+            missing.append(f"no maximum was found for {name}, whose likelihood levels off")
+            continue
+        try:
+            lifetime = FAMILIES[name](**{k: f"{v:.10g}" for k, v in peak.values.items()})
+        except InputError:
+            values = ", ".join(f"{k} {v:.3g}" for k, v in peak.values.items())
+            missing.append(f"the {name} fit ({values}) is past the limits of the parameters")
+        else:
+            found.append(Estimate(lifetime, peak.log_likelihood, (*peak.standard_errors.items(),)))
+    return found, missing
 
 
 def _cautions(records: Records, lifetime: Family, missing: list[str]) -> list[str]:
@@ -178,4 +178,4 @@ def _cautions(records: Records, lifetime: Family, missing: list[str]) -> list[st
             f"The records end at age {last:g}, by which only {100 * failed:.2g}% of units fail. "
             "Beyond that age the lifetime is an extrapolation."
         )
-    return cautions + [f"The {name} likelihood has no maximum; it is left out." for name in missing]
+    return cautions + [f"A family is left out: {reason}." for reason in missing]

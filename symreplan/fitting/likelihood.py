@@ -179,7 +179,10 @@ def _slopes(function: Callable[[Array], float | Array], point: Array, axes: Arra
 
 def _polish(rough: Objective, full: Objective, point: Array) -> tuple[Array, Array] | None:
     """Newton's method from near a minimum. Also returns the inverse of the Hessian."""
-    axes = 0.01 * np.eye(len(point))
+    axes, lowest = np.eye(len(point)), rough(point)
+    for axis in axes:  # however narrow the peak is, the differences must stay on it
+        while axis.max() > 1e-15 and not rough(point + axis) + rough(point - axis) < 2 * lowest + 1:
+            axis /= 4
     for attempt in range(10):
         hessian = _slopes(partial(_slopes, rough, axes=axes), point, axes)
         if not np.isfinite(hessian).all():

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symreplan.decisions import Evaluation
 from symreplan.report import problem as statement
-from symreplan.report.layout import SHORT, paragraph, table
+from symreplan.report.layout import SHORT, counted, paragraph, table
 from symreplan.report.plan import in_words, rounded
 
 MEASURES = {
@@ -38,9 +38,11 @@ def verdict(result: Evaluation, digits: int) -> str:
         return f"The optimal plan has an expected profit of {value}."
     start = f"This plan has an expected profit of {value}."
     if not result.gap:
+        sure = counted(max(result.digits - 2, 1), "digit")
         exact = result.value.is_Rational and result.optimal_value.is_Rational
-        return f"{start} No plan earns more{'' if exact else f', to {result.digits - 2} digits'}."
-    share = f" ({rounded(100 * result.gap / result.value, 3)}%)" if result.value > 0 else ""
+        return f"{start} No plan earns more{'' if exact else f', to {sure}'}."
+    close = result.value.evalf(result.digits)
+    share = f" ({rounded(100 * result.gap / close, 3)}%)" if close > 0 else ""
     return (
         f"{start} The optimal plan earns {rounded(result.optimal_value, digits)}, "
         f"which is {rounded(result.gap, digits)}{share} more."
