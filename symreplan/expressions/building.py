@@ -55,7 +55,10 @@ def checked(expression: sp.Expr) -> sp.Expr:
     for rational in expression.atoms(sp.Rational):
         if max(int(rational.p).bit_length(), int(rational.q).bit_length()) > _MOST_BITS:
             raise InputError("a number has more digits than the limit of 3600; round it")
-    if any(p.exp.is_Rational and abs(p.exp) > LARGEST_EXPONENT for p in expression.atoms(sp.Pow)):
+    exponents = [p.exp for p in expression.atoms(sp.Pow)] + [
+        h.value for h in expression.atoms(Held)
+    ]
+    if any(e.is_Rational and abs(e) > LARGEST_EXPONENT for e in exponents):
         raise InputError(f"an exponent is larger than the limit of {LARGEST_EXPONENT:,}")
     return expression
 

@@ -92,7 +92,8 @@ class Parser:
         if not self.peek():
             raise InputError(f"the text ends where {wanted} should follow")
         rest = self._text[self._tokens[self._next].start("token") :]
-        raise InputError(f"expected {wanted} at {rest[:20]!r}")
+        advice = ". A decimal in a formula has a point: 0.5" if re.match(r",\d", rest) else ""
+        raise InputError(f"expected {wanted} at {rest[:20]!r}{advice}")
 
     @contextmanager
     def _nested(self) -> Iterator[None]:

@@ -43,7 +43,15 @@ def _expm1(ctx: MPContext, z: Any) -> Any:
 
 def _kummer(ctx: MPContext, s: Any, z: Any) -> Any:
     """1F1(1; s + 1; z), the series of γ(s, z) z^(−s) s e^z. Its terms are all positive."""
-    return ctx.hypsum(1, 1, ("Z", "R"), [1, s + 1], z, maxterms=10**7)
+    # In fixed point, since this loop is where a Weibull or gamma plan spends most of its time.
+    bits = ctx.prec + 30
+    one, below, above = 1 << bits, ctx.to_fixed(s, bits), ctx.to_fixed(z, bits)
+    total = term = one
+    while term:
+        below += one
+        term = term * above // below
+        total += term
+    return ctx.ldexp(ctx.mpf(total), -bits)
 
 
 @lru_cache(maxsize=16)

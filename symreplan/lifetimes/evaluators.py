@@ -11,7 +11,7 @@ from mpmath import MPContext
 
 from symreplan.expressions import precise
 from symreplan.expressions.doubles import DOUBLES, EPSILON, Array, antiderivative
-from symreplan.expressions.program import Function, compiled
+from symreplan.expressions.program import Function, Program, compiled
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime, Piece
 from symreplan.lifetimes.blackbox import BlackBox
@@ -29,11 +29,15 @@ class Row(NamedTuple):
     slope: Any
 
 
-@lru_cache(maxsize=256)
-def _formulas(piece: Piece) -> Row:
-    return Row(piece.survival, piece.failure, piece.area, piece.hazard, piece.hazard.diff(AGE))
+_RATES = ("survival", "failure", "hazard", "slope")
 
 
+@lru_cache(maxsize=512)
+def _program(piece: Piece, names: tuple[str, ...]) -> Program:
+    return Program([piece.hazard.diff(AGE) if n == "slope" else getattr(piece, n) for n in names])
+
+
+@lru_cache(maxsize=512)
 def _is_difference(formula: sp.Expr) -> bool:
     return any(
         factor.is_Add and any(term.could_extract_minus_sign() for term in factor.args)
@@ -61,12 +65,11 @@ class Precise:
         self.epsilon = +self.ctx.eps if lifetime.template else self.ctx.mpf(EPSILON)
         self._bound = cache(self._bind)
 
-    def _bind(self, index: int, extra_digits: int, hazard_only: bool = False) -> Function:
+    def _bind(self, index: int, names: tuple[str, ...], extra_digits: int = 0) -> Function:
         ctx = precise.context(self.ctx.dps + extra_digits)
         values = {name: precise.constant(v, ctx) for name, v in self.lifetime.values.items()}
         start, end = (precise.constant(e, ctx) for e in self.lifetime.edges[index : index + 2])
-        piece = self.lifetime.template[index]
-        program = compiled(piece.hazard) if hazard_only else compiled(*_formulas(piece))
+        program = _program(self.lifetime.template[index], names)
         function = program.bind(precise.table(ctx), values, (start, end))
         if not extra_digits:
             return function
@@ -88,38 +91,41 @@ class Precise:
             return Row(ctx.zero, ctx.one, mean_life(self.lifetime, ctx), ctx.inf, ctx.nan)
         index = bisect_left(self.edges, age) - 1
         try:
-            return (
-                self._careful(index, age)
-                if self.lifetime.cancels
-                else Row(*self._bound(index, 0)(age))
-            )
+            if self.lifetime.cancels:
+                return self._careful(index, age)
+            return Row(*self._bound(index, Row._fields)(age))
         except ZeroDivisionError:
             # The hazard is infinite at the piece's end; B, F and M are continuous there.
-            nearby = self._bound(index, 2 * ctx.dps)
+            nearby = self._bound(index, Row._fields, 2 * ctx.dps)
             return Row(*nearby(ctx.fmul(age, ctx.fsub(1, ctx.eps**2, exact=True), exact=True)))
 
     def hazard(self, age: Any) -> Any:
         """h alone, which is much cheaper than a whole row."""
-        template = self.lifetime.template
-        if not template or (
-            self.lifetime.cancels and any(_is_difference(p.survival) for p in template)
-        ):
+        if not self.lifetime.template:
             return self(age).hazard
-        return self._bound(bisect_left(self.edges, age, 1) - 1, 0, True)(self.ctx.mpf(age))[0]
+        index, age = bisect_left(self.edges, age, 1) - 1, self.ctx.mpf(age)
+        if self.lifetime.cancels and _is_difference(self.lifetime.template[index].survival):
+            return self._rates(index, age)[0][2]
+        return self._bound(index, ("hazard",))(age)[0]
 
-    def _careful(self, index: int, age: Any) -> Row:
-        """Evaluate with as many more digits as the leading zeros of F and B may have cost."""
+    def _rates(self, index: int, age: Any) -> tuple[list[Any], int]:
+        """B, F, h and h′, with as many extra digits as the leading zeros of F and B may cost."""
         piece, extra = self.lifetime.template[index], 10
-        most = self.ctx.dps if piece.area.has(sp.Integral) else _MOST_EXTRA_DIGITS
+        most = self.ctx.dps if piece.survival.has(sp.Integral) else _MOST_EXTRA_DIGITS
         while True:
-            row = Row(*self._bound(index, extra)(age))
+            B, F, *_ = rates = self._bound(index, _RATES, extra)(age)
             small = min(
-                row.failure if piece.failure.has(AGE) else 1,
-                row.survival if _is_difference(piece.survival) else 1,
+                F if piece.failure.has(AGE) else 1, B if _is_difference(piece.survival) else 1
             )
             if small > self.ctx.mpf(10) ** -extra or extra >= most:
-                return row
+                return rates, extra
             extra *= 4
+
+    def _careful(self, index: int, age: Any) -> Row:
+        (B, F, h, slope), extra = self._rates(index, age)
+        # An antiderivative cancels at small ages as F does; quadrature does not.
+        numeric = self.lifetime.template[index].area.has(sp.Integral)
+        return Row(B, F, self._bound(index, ("area",), 5 if numeric else extra)(age)[0], h, slope)
 
 
 class Doubles:
@@ -139,10 +145,7 @@ class Doubles:
         if isinstance(self.lifetime, BlackBox):
             functions = [self.lifetime.function(name) for name in names]
             return lambda ages: [function(ages) for function in functions]
-        piece = self.lifetime.template[index]
-        # Only the solver asks for h′, and deriving it is not free.
-        source = _formulas(piece) if "slope" in names else piece
-        program = compiled(*(getattr(source, name) for name in names))
+        program = _program(self.lifetime.template[index], names)
         return program.bind(DOUBLES, self._values, (self.edges[index], self.edges[index + 1]))
 
     @cached_property

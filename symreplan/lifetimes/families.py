@@ -170,6 +170,13 @@ class LogNormal(Family):
             given["mu"] = log(require(as_quantity(given.pop("scale"), "scale"), "scale"))
         return given
 
+    def _check(self, parameters: dict[str, Expr]) -> None:
+        if parameters["mu"].is_number and abs(parameters["mu"]) > 138:
+            raise InputError(
+                "mu is the logarithm of the median life, which must lie between 1e-60 and 1e+60; "
+                "give the median as scale, or change the unit"
+            )
+
 
 class LogLogistic(Family):
     """B = 1/(1 + (x/`scale`)^`shape`). Above shape 1 the hazard rises, then falls.

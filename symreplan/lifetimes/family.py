@@ -16,6 +16,7 @@ from symreplan.lifetimes.base import Lifetime, Piece
 
 # Libraries disagree on these: Gamma(alpha=2, beta=3) has mean 6 in one and 2/3 in another.
 _AMBIGUOUS = ("alpha", "beta", "lambda", "lambda_", "lam", "eta", "theta", "k", "gamma")
+LARGEST_SHAPE = 100_000
 _MAY_BE_ZERO = ("loc", "low", "mode")
 
 
@@ -84,6 +85,7 @@ class Family(Lifetime):
         for name, value in parameters.items():
             if name != "mu":
                 require(value, name, zero_allowed=name in _MAY_BE_ZERO)
+        _require_within_limits(parameters)
         self._check(parameters)
         # A 0 or a 1 goes in as itself: it shortens the formulas, and may select a special one.
         fixed = tuple(value if value in (0, 1) else None for value in parameters.values())
@@ -130,6 +132,14 @@ class Family(Lifetime):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._arguments()})"
+
+
+def _require_within_limits(parameters: dict[str, sp.Expr]) -> None:
+    shape = parameters.get("shape", sp.S.One)
+    if shape.is_number and shape > LARGEST_SHAPE:
+        raise InputError(
+            f"shape is past the limit of {LARGEST_SHAPE:,}; is it in the scale's place?"
+        )
 
 
 @cache

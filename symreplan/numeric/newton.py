@@ -24,7 +24,7 @@ _HALVINGS = 20
 _SAFE_STEP = 1e-5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Polished:
     """The last plan that was evaluated, its `ages` after one more step, and λ = μ₁."""
 
@@ -68,8 +68,12 @@ def _backward_pass(point: Point, held: set[int], binds: bool) -> _Step:
             residual, pull = loss - h * W, h * mu + nu
             if abs(residual) <= noise * abs(loss):
                 residual = 0
-            # Away from a maximum the curvature is made positive, and large enough for a safe step.
-            if curvature := max(abs(slope * W - pull), 2 * abs(residual) / point.ages[i]):
+            if (curvature := slope * W - pull) <= 0:
+                # Away from a maximum, a concave model takes the place of the true one.
+                nu = min(nu, 0)
+                pull = h * mu + nu
+                curvature = max(abs(slope * W - pull), abs(pull))
+            if curvature := max(curvature, 2 * abs(residual) / point.ages[i]):
                 shifts[i], follows[i] = residual / curvature, -pull / curvature
                 change = pull * shifts[i]
                 mu, loss, nu = mu - change, loss + change, nu - pull * follows[i]

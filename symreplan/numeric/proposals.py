@@ -78,8 +78,9 @@ def proposals(land: Landscape, digits: int) -> Iterator[Array]:
         lead = np.full(max(0, int(model.t / age - _VISIBLE_DECAY / decay) - 2), age)
         horizon -= age * len(lead)
         equal = [(np.inf, age), *(entry for entry in equal if abs(entry[1] / age - 1) > 0.1)]
-        whole = int(horizon / age)
-        yield np.concatenate([lead, np.full(whole, age), [horizon - whole * age]])
+        if decay > 1 or age in model.edges:  # then the last interval hardly moves the others
+            whole = int(horizon / age)
+            yield np.concatenate([lead, np.full(whole, age), [horizon - whole * age]])
 
     lengths = [interval for _, interval in equal if horizon / interval <= most]
     for interval in lengths:

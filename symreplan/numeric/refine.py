@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 from symreplan.errors import NotEstablishedError
 from symreplan.lifetimes.evaluators import Doubles, Precise
 from symreplan.numeric.newton import Polished, place, polish
-from symreplan.numeric.points import Model
+from symreplan.numeric.points import Model, Point
 from symreplan.problem import Problem
 
 Result = TypeVar("Result")
@@ -25,18 +25,20 @@ class Ladder:
         self.at = cache(lambda digits: Model(problem, Precise(problem.lifetime, digits)))
         self.rough = Model(problem, Doubles(problem.lifetime))
         self.fine = self.at(self.working)
+        self.lift = lru_cache(maxsize=4)(self._lift)
+
+    def _lift(self, plan: Polished, digits: int) -> Point:
+        """The plan as it stands, evaluated at more digits."""
+        point, model = plan.point, self.at(digits)
+        edge = dict(zip(point.model.edges, model.edges, strict=True))
+        ages = [edge[point.ages[i]] if i in point.ends else age for i, age in enumerate(plan.ages)]
+        return place(model, ages, point.binds)
 
     def refine(self, plan: Polished, digits: int) -> Polished:
         """The same local maximum at more digits. Each Newton step doubles them."""
-        old = plan.point.model
-        if digits > 80 and old.epsilon > self.fine.number(10) ** -(digits // 2):
+        if digits > 80 and plan.point.model.epsilon > self.fine.number(10) ** -(digits // 2):
             plan = self.refine(plan, digits // 2 + 8)
-            old = plan.point.model
-        model = self.at(digits)
-        edge = dict(zip(old.edges, model.edges, strict=True))
-        ends = plan.point.ends
-        ages = [edge[plan.point.ages[i]] if i in ends else age for i, age in enumerate(plan.ages)]
-        return polish(place(model, ages, plan.point.binds), most_steps=150)
+        return polish(self.lift(plan, digits), most_steps=150)
 
     def confirm(
         self,

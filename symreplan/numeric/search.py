@@ -79,6 +79,13 @@ class _Candidate:
             return 0
         if advantage := self.rough.point.advantage(other.rough.point):
             return advantage
+        if self.rough.converged and other.rough.converged and self._ladder.working < 80:
+            # At a maximum the value has twice the digits of the intervals, with no further step.
+            mine, theirs = (
+                self._ladder.lift(x.rough, self._ladder.working).value for x in (self, other)
+            )
+            if abs(mine - theirs) > max(1e-20, 1000 * self._ladder.fine.epsilon) * abs(mine):
+                return 1 if mine > theirs else -1
         return 1 if prefer(other.fine, self.fine) is self.fine else -1
 
 
