@@ -18,7 +18,7 @@ from symreplan.problem import Problem
 from symreplan.solution import Solution
 from symreplan.solver import checked_digits, solve
 
-_GUARD_DIGITS, _FEWEST_DIGITS = 20, 10
+_GUARD_DIGITS, _FEWEST_DIGITS, _MOST_DIGITS_BY_QUADRATURE = 20, 10, 100
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,6 @@ class Certificate(Displayed):
     it is stored. `argument` names what proved the upper bound: "one_run", "falling_hazard",
     "renewal", "stationary", "grid" or "trivial". docs/certificates.md gives each in full.
 
-    >>> _ = __import__("pytest").importorskip("flint")
     >>> certificate = certify(Problem("exponential(scale=2)", 1, 0.05, 0.5, 3))
     >>> certificate.argument, certificate.gap < 1e-28
     ('falling_hazard', True)
@@ -61,7 +60,6 @@ def certify(
     the horizon; with no horizon, a hint of one interval is repeated for ever. The upper bound holds
     whatever that plan is. This needs python-flint, which the extra `certify` installs.
 
-    >>> _ = __import__("pytest").importorskip("flint")
     >>> certificate = certify(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 0.95), digits=12)
     >>> certificate.lower, certificate.upper
     (0.127166007704, 0.127166007705)
@@ -77,6 +75,8 @@ def certify(
     solution = solve(problem, digits)
     plan = solution.numeric_plan if own is None else own
     repeats, digits = solution.repeats or own is not None, max(digits, _FEWEST_DIGITS)
+    if any(piece.area.has(sp.Integral, sp.hyper) for piece in problem.lifetime.template):
+        digits = min(digits, _MOST_DIGITS_BY_QUADRATURE)
     try:
         lower, upper, argument = prove(problem, _exact(plan), repeats, digits, _guard(solution))
     except NotImplementedError as error:

@@ -13,7 +13,8 @@ from flint import arb
 
 from symreplan.certificates.proof import grid, runs
 from symreplan.certificates.proof.arithmetic import ZERO, above, below, precision
-from symreplan.certificates.proof.life import Point, constant
+from symreplan.certificates.proof.formulas import constant
+from symreplan.certificates.proof.life import Point
 from symreplan.certificates.proof.model import Model
 from symreplan.certificates.proof.stationary import Search
 from symreplan.problem import Problem
@@ -87,9 +88,10 @@ def _upper_bounds(
         return
     yield (best := above(runs.best_renewal(model, ages, goal) + forgone)), "renewal"
     if model.life.survival(longest) > 0:
-        several = above(Search(model, longest, plan, goal).upper_bound() + forgone)
+        search = Search(model, longest, plan, goal)
+        several = above(search.upper_bound() + forgone)
         yield (bound := max(one_run, several)), "stationary"
-        best = min(best, bound)
+        best, scale = min(best, bound), max(scale, one_run, search.attained)
     if not best <= scale * (1 + grid.TARGET):
         yield grid.grid_bound(model, scale), "grid"
 

@@ -175,15 +175,7 @@ def _gamma_q(s: arb, z: Number) -> Number:
     if isinstance(z, arb) and z.rad() > 1e-15:
         # Arb's own enclosure over a wide ball is far wider than the function's range.
         return _gamma_q(s, Range.of(z)).ball() if z >= 0 else UNKNOWN
-    return _monotone(partial(_upper_gamma, s), {0: 1, _inf: 0}, z)
-
-
-def _upper_gamma(s: arb, z: arb) -> arb:
-    # Arb's choice of series cancels badly for some large s and z; the other one then does not.
-    direct = z.gamma_upper(s, regularized=1)
-    if direct.rel_accuracy_bits() > ctx.prec - 24:
-        return direct
-    return min(direct, 1 - z.gamma_lower(s, regularized=1), key=lambda q: above(q.rad()))
+    return _monotone(lambda x: x.gamma_upper(s, regularized=1), {0: 1, _inf: 0}, z)
 
 
 def _root(f: Callable[[arb], arb], low: arb, high: arb) -> arb:

@@ -16,7 +16,7 @@ from symreplan.expressions.doubles import Array
 
 #: The relative gap at which refining stops.
 TARGET = 1e-5
-_MOST_STEPS, _MOST_PRODUCTS, _EFFORT = 2**19, 2**31, 250_000
+_MOST_STEPS, _MOST_PRODUCTS, _EFFORT = 2**19, 2**31, 125_000
 
 
 def _double_above(number: arb) -> float:
@@ -36,9 +36,10 @@ def _lines(model: Model, cells: list[Cell]) -> tuple[Array, Array]:
             for pair in pairs
         ]
     )
+    heights[(heights[:, :, 1] > 1).any(axis=1), :, 1] = 1  # B ≤ 1 is a line too
     # Each age after 0 ends one cell and, except the last, starts another.
     run, survival = np.maximum(heights[:, 1], np.vstack([heights[1:, 0], heights[-1:, 1]])).T
-    return run, np.maximum.accumulate(np.clip(survival, 0, 1)[::-1])[::-1]
+    return run, np.maximum.accumulate(survival[::-1])[::-1]
 
 
 def _recursion(run: Array, survival: Array, steps: int) -> float:
@@ -56,7 +57,7 @@ def _recursion(run: Array, survival: Array, steps: int) -> float:
 
 
 def grid_bound(model: Model, scale: arb) -> arb:
-    """Halves the step until the bound settles or costs too much. `scale` is roughly k(t)."""
+    """Halves the step until the bound is near `scale`, a guess at k(t), or costs too much."""
     longest = model.age_of_survival(scale * TARGET / (100 * model.a * model.t))
     step, steps = arb(_double_above(model.t)), 1
     cells, best, limit = [model.cell(ZERO, step)], INFINITY, model.life.work + _EFFORT
@@ -68,9 +69,7 @@ def grid_bound(model: Model, scale: arb) -> arb:
             continue
         with np.errstate(all="ignore"):
             value = _recursion(*_lines(model, cells), steps)
-        bound = above(model.b * value + model.forgone(cells[-1].right.age))
-        settled = bound <= scale * (1 + TARGET) or abs(best - bound) <= bound * TARGET / 4
-        best = min(best, bound)
-        if settled or 2 * model.life.work > limit + limit - _EFFORT:
+        best = min(best, above(model.b * value + model.forgone(cells[-1].right.age)))
+        if best <= scale * (1 + TARGET) or model.life.work > limit:
             break
     return best

@@ -8,12 +8,10 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, arb_poly, ctx
 
-from symreplan.certificates.proof import formulas
 from symreplan.certificates.proof.arithmetic import (
     INFINITY,
     NONNEGATIVE,
     ONE,
-    OPERATIONS,
     UNKNOWN,
     ZERO,
     Number,
@@ -23,16 +21,12 @@ from symreplan.certificates.proof.arithmetic import (
     resolution,
     taylor,
 )
+from symreplan.certificates.proof.formulas import Formulas, boundable, constant
 from symreplan.certificates.proof.quadrature import Integral
 from symreplan.errors import NotEstablishedError
-from symreplan.expressions.program import Table, compiled
 from symreplan.lifetimes.base import Lifetime
 
 _TAYLOR_ORDER = 5
-
-
-def constant(expression: sp.Expr) -> arb:
-    return compiled(expression).bind(OPERATIONS, {})(None)[0]
 
 
 class Life:
@@ -44,8 +38,7 @@ class Life:
         self.work = 0.0
         calls = max(len(p.hazard.atoms(sp.Function, sp.Pow)) for p in lifetime.template)
         self._cost = (1 + calls / 4) * (1 + (ctx.prec / 600) ** 1.5)
-        self._values = {name: constant(value) for name, value in lifetime.values.items()}
-        self._table: Table = {**OPERATIONS, "integral": partial(Integral, unit.min(ONE))}
+        self._formulas = Formulas(lifetime, unit)
         self._edges = [constant(edge) for edge in lifetime.edges]
         #: Each edge lies strictly inside its range, so both one-sided hazards are seen there.
         self.edges = [
@@ -57,14 +50,12 @@ class Life:
         self._formula = cache(self._bind)
 
     def _bind(self, index: int, name: str) -> Callable[[Number], Number]:
-        formula = getattr(formulas.boundable(self.lifetime.template[index]), name)
         start, end = self._edges[index : index + 2]
-        if formula is sp.nan:
-            before = self.area(below(start)) + ZERO.union(start - below(start))
-            rise = Integral(self.unit, self._formula(index, "survival"), start, end)
-            return lambda x: before + rise(x)
-        function = compiled(formula).bind(self._table, self._values, (start, end))
-        return lambda x: function(x)[0]
+        if (formula := boundable(self.lifetime.template[index])[name]) is not None:
+            return self._formulas.function(formula, end)
+        before = self.area(below(start)) + ZERO.union(start - below(start))
+        rise = Integral(self.unit, self._formula(index, "survival"), start, end)
+        return lambda x: before + rise(x)
 
     def value(self, index: int, name: str, x: Number) -> Number:
         self.work += self._cost
@@ -111,19 +102,17 @@ class Life:
         """M(∞): its closed form, or else M at an age far out and a bound on the rest."""
         if self.edges[-1].high.is_finite():
             return Range.of(self.area(self.edges[-1].high))
-        if (mean := formulas.mean_life(self.lifetime)) is not None:
-            return Range.of(compiled(mean).bind(OPERATIONS, self._values)(None)[0])
-        # If x h(x) ≥ p > 1 from `far` on, then B(x) ≤ B(far) (far/x)^p.
-        forms = compiled(*formulas.decay(self.lifetime.template[-1]))
-        powers = forms.bind(self._table, self._values)(Range(far, INFINITY))
-        p = max(Range.of(power).low for power in powers) if far > self.edges[-2].high else ZERO
-        rest = above(self.survival(far) * far / (p - 1)) if p > 1 else INFINITY
+        if (mean := self._formulas.mean()) is not None:
+            return Range.of(mean)
+        rest = self._formulas.area_after(far) if far > self.edges[-2].high else INFINITY
         return Range(ZERO, rest) + self.area(far)
 
     def hazard(self, low: arb, high: arb) -> Range:
         """Every value of h from low to high, by plain interval arithmetic."""
         ranges = [
-            self.value(i, "hazard", Range(low, high)) if i < len(self.edges) - 1 else NONNEGATIVE
+            self.value(i, "hazard", Range(low, high) & Range.of(*self.edges[i : i + 2]))
+            if i < len(self.edges) - 1
+            else NONNEGATIVE
             for i in self.pieces(low, high)
         ]
         return Range.of(*ranges) & NONNEGATIVE

@@ -9,7 +9,8 @@ from flint import arb
 
 from symreplan import progress
 from symreplan.certificates.proof.arithmetic import INFINITY, ONE, ZERO, Range, above, below
-from symreplan.certificates.proof.life import Cell, Corner, Life, Point, constant
+from symreplan.certificates.proof.formulas import constant
+from symreplan.certificates.proof.life import Cell, Corner, Life, Point
 from symreplan.problem import Problem
 
 Region = TypeVar("Region")
@@ -35,7 +36,7 @@ class Model:
         """Each tail of the plan, cut to fit: a bound on its length, and its value (14)."""
         points, left = [], self.t
         for interval in plan:
-            if (age := min(below(interval), below(left))) > 0:
+            if (age := min(below(interval), below(left))) > 0 and age.is_finite():
                 points.append(Point(self.life, age))
                 left -= age
         found, length, gain = [], ZERO, ZERO

@@ -19,8 +19,7 @@ from symreplan.certificates.proof.arithmetic import (
     taylor,
 )
 
-_MOST_PANELS = 2000
-_MOST_TERMS = 120
+_MOST_PANELS = 4000
 
 
 class _Panel(NamedTuple):
@@ -32,17 +31,17 @@ class _Panel(NamedTuple):
 
 
 class Integral:
-    """x ↦ ∫ f from `anchor` up to x. Panels are laid as they are needed; NaN where they fail.
+    """x ↦ ∫ f from `anchor` up to x, or to `far` if that comes first; NaN where it fails.
 
-    Each panel aims at an error far below `unit`, and carries whatever error it has.
+    Panels are laid as needed. Each aims at an error far below `unit`, and keeps what it has.
     """
 
     def __init__(self, unit: arb, f: Callable[[Number], Number], anchor: arb, far: arb) -> None:
         if not (anchor < far and anchor.is_finite()):
             raise NotImplementedError("an integral from an age onwards")
-        self._f, self._unit = f, unit
-        self._terms = min(ctx.prec // 5, _MOST_TERMS)
-        self._tolerance = arb(2) ** -min(ctx.prec - 24, 8 * self._terms)
+        self._f, self._unit, self._far = f, unit, Range.of(far)
+        self._terms = ctx.prec // 5
+        self._tolerance = arb(2) ** (24 - ctx.prec)
         self._panels: list[_Panel] = []
         self._reached, self._width = above(anchor), above(unit)
         self._total = ZERO if anchor.is_exact() else self._crude(below(anchor), self._reached)
@@ -59,6 +58,8 @@ class Integral:
     def _at(self, x: arb) -> arb:
         if not x.is_finite():
             return UNKNOWN
+        if x > self._far.low:  # past its piece the formula may be negative, and is not needed
+            return self._at(self._far.low) + self._crude(self._far.low, self._far.high)
         while x > self._reached:
             if len(self._panels) >= _MOST_PANELS or not self._total.is_finite():
                 return UNKNOWN
@@ -76,7 +77,7 @@ class Integral:
         tolerance = self._tolerance * self._unit.max(self._total)
         least = above(resolution() * start + (resolution() * self._unit) * resolution() ** 4)
         while True:
-            stop = above(start + max(self._width, least))
+            stop = min(above(start + max(self._width, least)), self._far.low)
             centre = ((start + stop) / 2).mid()
             if (error := self._crude(start, stop)) < tolerance:
                 polynomial = arb_poly([])
@@ -90,7 +91,7 @@ class Integral:
             if not self._width > least:
                 polynomial = arb_poly([])
                 break
-            self._width = (self._width / 2).mid()
+            self._width = ((stop - start) / 2).mid()
         polynomial += self._total + error - polynomial(start - centre)
         self._panels.append(_Panel(start, centre, polynomial))
         self._reached, self._total = stop, polynomial(stop - centre)

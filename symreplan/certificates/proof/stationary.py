@@ -52,6 +52,8 @@ class Search:
             wall.hazard = Range(wall.hazard.low, INFINITY)
         self.rivals = model.tails([min(below(interval), longest) for interval in plan])
         self.waiting = [self._ending(cell) for cell in self.cells]
+        #: A guess at the best value met, which only decides whether to go on to the grid.
+        self.attained = ZERO
 
     def upper_bound(self) -> arb:
         bound = self.goal
@@ -122,6 +124,7 @@ class Search:
                 return _TOO_WIDE
         if not (found := [pair for pair in found if pair[0].high > self.goal]):
             return Range(ZERO, self.goal)
+        self.attained = max(self.attained, *(bound.low for bound, _ in found))
         ending.live = Range.of(*(place for _, place in found))
         return max((bound for bound, _ in found), key=attrgetter("high"))
 
