@@ -17,7 +17,7 @@ from symreplan.expressions.special import Erfc, GammaDensity, GammaQ
 from symreplan.fitting.records import Records, tally
 from symreplan.lifetimes.families import FAMILIES
 
-_GROUPS = 1000  # the search runs on about so many ages, and only its last steps on all
+_GROUPS = 2000  # the search runs on about so many ages, and only its last steps on all
 _STEP = 2e-3  # of a difference, in units over which log L per failure changes by about 1
 Objective = Callable[[Array], float]
 
@@ -198,7 +198,13 @@ def _polish(rough: Objective, full: Objective, point: Array) -> tuple[Array, Arr
         rises = np.array([rough(point + step) + rough(point - step) for step in 0.05 * axes.T])
         if (curvatures < 1e-8).any() or (rises - 2 * rough(point) < 0.05**2 * curvatures / 2).any():
             return None
-        steps = _slopes(full, point, axes) / curvatures
+        # The full sums are dear, and differ so little that a plainer difference does for the rest.
+        rest = [
+            [full(near) - rough(near) for near in (point + h, point - h)] for h in _STEP * axes.T
+        ]
+        steps = (
+            _slopes(rough, point, axes) + np.subtract(*np.transpose(rest)) / (2 * _STEP)
+        ) / curvatures
         point = point - axes @ steps
         if np.abs(steps).max() < 1e-4:  # what is left is about its square
             return point, axes / curvatures @ axes.T

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -67,19 +68,18 @@ def proven_mark(cells: Iterable[str]) -> str | None:
 
 def numbers(cells: Sequence[str], mark: str) -> Array:
     """The cells as doubles, with NaN for each that is no number."""
-    if mark == "point" and "_" not in "".join(cells):  # Python would read 1_0 as ten
-        try:
-            return np.fromiter(map(float, cells), float, len(cells))
-        except ValueError:
-            pass
+    whole = "".join(cells)
+    if "_" not in whole and (mark == "point" or "." not in whole):  # Python reads 1_0 as ten
+        plain = cells if mark == "point" else (cell.replace(",", ".") for cell in cells)
+        with suppress(ValueError):
+            return np.fromiter(map(float, plain), float, len(cells))
     matches, table = _NUMERAL[mark].fullmatch, _TO_PYTHON[mark]
 
     def number(cell: str) -> float:
         readable = matches(cell) or matches(cell := folded(cell).replace("−", "-"))
         return float(cell.translate(table)) if readable else np.nan
 
-    known = {cell: number(cell) for cell in set(cells)}
-    return np.fromiter(map(known.__getitem__, cells), float, len(cells))
+    return np.fromiter(map(number, cells), float, len(cells))
 
 
 def statuses(cells: Sequence[str], yes_is_failure: bool) -> Array:

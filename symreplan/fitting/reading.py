@@ -43,10 +43,11 @@ def read_columns(table: Any, chosen: Mapping[str, Any]) -> Records:
 
 def _read(table: Table, chosen: Mapping[str, Any], decimal: str | None) -> Records:
     header, start = split_header(table.head, chosen)
-    if _commas_are_in_numbers(table, header, start, chosen, decimal):
+    second_is_chosen = "2" in map(str, chosen.values())
+    if not second_is_chosen and _commas_are_in_numbers(table, header, start, decimal):
         table.split_at(UNSEPARATED)
         header, start = split_header(table.head, chosen)
-    elif header and len(header.cells) == 1 and chosen.keys() - {"time"}:
+    elif header and len(header.cells) == 1 and second_is_chosen:
         header = header if len(table.head[-1].cells) == 1 else None  # it was a title
     body = table.head[start:]
     if not body:
@@ -80,7 +81,7 @@ def _read(table: Table, chosen: Mapping[str, Any], decimal: str | None) -> Recor
 
 
 def _commas_are_in_numbers(
-    table: Table, header: Row | None, start: int, chosen: Mapping[str, Any], decimal: str | None
+    table: Table, header: Row | None, start: int, decimal: str | None
 ) -> bool:
     """Whether a row such as 120,5 is one number, and not two."""
     body = table.head[start:]
@@ -89,15 +90,16 @@ def _commas_are_in_numbers(
         return False
     if 2 * sum(is_number(",".join(row.cells)) for row in split) <= len(split):
         return False
-    if decimal == "comma" or chosen.keys() - {"time"}:
-        return decimal == "comma"
+    if decimal == "comma":
+        return True
     flags = all(row.cells[1:] in (["0"], ["1"]) for row in body)
     one_name = header is not None and named_role(header.cells[0])[0] == "time"
     if flags != one_name:
         return one_name
     raise InputError(
         f"line {split[0].line}: {','.join(split[0].cells)[:40]!r} could be one number or two. Use "
-        "--decimal comma if it is one, or else --event-column, --count-column or --entry-column 2"
+        "--decimal comma if it is one, or say what the second is: --time-column 2, "
+        "--event-column 2, --count-column 2 or --entry-column 2"
     )
 
 
@@ -117,7 +119,7 @@ def _gather(
                 )
             row += [""] * named
         label = row[0] or "".join(row[:2])
-        if label[-1:] > "9" and _SUMMARY.fullmatch(folded(label).rstrip(":")):
+        if label[-1:] > "9" and len(label) < 13 and _SUMMARY.fullmatch(folded(label).rstrip(":")):
             raise InputError(f"line {line:,} is a summary ({label!r}), not a unit; remove it")
         lines.append(line)
         for keep, position in keepers:

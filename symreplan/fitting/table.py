@@ -13,6 +13,7 @@ from symreplan.errors import InputError
 from symreplan.fitting.numerals import is_number
 
 MOST_BYTES, MOST_LINES = 200_000_000, 2_000_000
+_LONGEST_LINE = 20_000
 _HEAD = 200  # the rows from which the layout is worked out
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -51,7 +52,11 @@ class Table:
         return io.TextIOWrapper(io.BytesIO(self._content), self._encoding, "replace", newline="")
 
     def _separator(self) -> str:
-        lines = [line[:10_000] for line in islice(self._text(), _HEAD)]
+        lines = list(islice(self._text(), _HEAD))
+        if max(map(len, lines), default=0) > _LONGEST_LINE:
+            raise InputError(
+                f"a line is past the limit of {_LONGEST_LINE:,} characters; give each record a row"
+            )
         if declared := re.fullmatch(r'"?sep=([,;|\t])"?\s*', "".join(lines[:1]), re.IGNORECASE):
             return declared[1]
 
