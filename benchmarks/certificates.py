@@ -21,7 +21,7 @@ import numpy as np
 import sympy as sp
 from differential import random_problem
 
-from symreplan import InputError, NotEstablishedError, certify, dynamic_programme, solve
+from symreplan import InputError, NotEstablishedError, Problem, certify, dynamic_programme, solve
 
 CASES = json.loads((Path(__file__).parents[1] / "tests" / "cases.json").read_text())
 GAPS = {"core": Decimal("1e-25"), "wide": Decimal("1e-3")}
@@ -54,7 +54,7 @@ def reference_case_holds(case: dict) -> bool:
 
 
 def verdict(seed: int) -> str:
-    problem, rng = random_problem(seed), np.random.default_rng(seed)
+    problem, rng = Problem(*random_problem(seed)), np.random.default_rng(seed)
     try:
         solution = solve(problem, 40)
     except (InputError, NotEstablishedError):

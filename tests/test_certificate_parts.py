@@ -109,9 +109,9 @@ def test_the_grids_lines_lie_above_the_curves(lifetime):
     run, survival = grid._lines(model, cells)
     ages, nodes = np.linspace(0, 2, 1001), step * np.arange(17)
     B, F, M = Doubles(model.life.lifetime).table(ages)
-    assert (np.interp(ages, nodes, [1, *survival]) >= B - 1e-13).all()
-    assert (np.interp(ages, nodes, [0, *run]) * 0.05 >= M - 0.5 * F - 1e-13).all()
-    assert (np.diff([1, *survival]) <= 0).all()
+    assert (np.interp(ages, nodes, survival) >= B - 1e-13).all()
+    assert (np.interp(ages, nodes, run) * 0.05 >= M - 0.5 * F - 1e-13).all()
+    assert (np.diff(survival) <= 0).all()
 
 
 @pytest.mark.parametrize("case", CASES[::2], ids=lambda case: case["shows"])
@@ -119,6 +119,15 @@ def test_the_grid_alone_bounds_the_reference_cases(case, monkeypatch):
     monkeypatch.setattr(grid, "TARGET", 1e-3)
     model, value = model_of(case["lifetime"], *(case[key] for key in "abct")), arb(case["value"])
     assert value <= grid.grid_bound(model, value) <= value * 1.001
+
+
+def test_the_grid_has_no_loophole_in_its_first_cell():
+    """Were the first cell taken as free of risk, replacing at every step would look good."""
+    problem = ("weibull(shape=1.028, scale=1)", 1, 1e-4, 0.02, 1)
+    model, step = model_of(*problem), 2.0**-10
+    cells = [model.cell(arb(i * step), arb((i + 1) * step)) for i in range(1024)]
+    bound = 1e-4 * grid._recursion(*grid._lines(model, cells), 1024)
+    assert 1 < bound / float(solve(Problem(*problem), 10).numeric_value) < 1.001
 
 
 def test_a_search_that_runs_out_of_effort_still_bounds(monkeypatch):

@@ -9,8 +9,8 @@ import numpy as np
 from flint import arb
 
 from symreplan import progress
-from symreplan.certificates.proof.arithmetic import INFINITY, ONE, ZERO, above, below
-from symreplan.certificates.proof.life import Cell, Corner
+from symreplan.certificates.proof.arithmetic import INFINITY, ZERO, above, below
+from symreplan.certificates.proof.life import Cell, Corner, Point
 from symreplan.certificates.proof.model import Model
 from symreplan.expressions.doubles import Array
 
@@ -23,12 +23,24 @@ def _double_above(number: arb) -> float:
     return math.nextafter(float(above(number)), math.inf)
 
 
+def _opening(model: Model, step: Point) -> tuple[Corner, Corner]:
+    """Lines for the first cell, from M(T) ≤ T and F(T) ≥ (T − ε) min f over [ε, step].
+
+    ε is so short that an interval of length 0, though they give it a B above 1, cannot earn b.
+    """
+    stake = model.c + model.a * model.t
+    risk = max(above(stake * (1 - step.survival) / model.b), ZERO)
+    short = below(step.age / (16 + 4 * risk))
+    density = max(below(step.survival * model.cell(short, step.age).hazard.low), ZERO)
+    if not short * density * stake < model.b * 0.9:
+        short = density = ZERO
+    start, end = 1 + short * density, 1 - (step.age - short) * density
+    return Corner(ZERO, start, ZERO), Corner(step.age, end, step.age)
+
+
 def _lines(model: Model, cells: list[Cell]) -> tuple[Array, Array]:
     """The heights at the grid's ages of lines above k₀/b and above B. The second never rises."""
-    # On the first cell B(T) ≤ 1 − T min f and M(T) ≤ T, so that the lines start at exactly 0 and 1.
-    step = cells[0].right
-    failure = max(below(step.age * step.survival * cells[0].hazard.low), ZERO)
-    first = Corner(ZERO, ONE, ZERO), Corner(step.age, 1 - failure, step.age)
+    first = _opening(model, cells[0].right)
     pairs = [first, *(cell.corners for cell in cells[1:])]
     heights = np.array(
         [
@@ -36,16 +48,18 @@ def _lines(model: Model, cells: list[Cell]) -> tuple[Array, Array]:
             for pair in pairs
         ]
     )
-    heights[(heights[:, :, 1] > 1).any(axis=1), :, 1] = 1  # B ≤ 1 is a line too
-    # Each age after 0 ends one cell and, except the last, starts another.
-    run, survival = np.maximum(heights[:, 1], np.vstack([heights[1:, 0], heights[-1:, 1]])).T
+    later = heights[1:, :, 1]
+    later[(later > 1).any(axis=1)] = 1  # B ≤ 1 is a line too
+    # Each inner age ends one cell and starts another.
+    starts, ends = heights[:, 0], heights[:, 1]
+    run, survival = np.maximum(np.vstack([starts, ends[-1:]]), np.vstack([starts[:1], ends])).T
     return run, np.maximum.accumulate(survival[::-1])[::-1]
 
 
 def _recursion(run: Array, survival: Array, steps: int) -> float:
     """(12′) in units of b. `gains` holds max(U − 1, 0), latest first."""
-    survival = survival * (1 + 2.0**-50)  # more than a product can lose to rounding
-    gains, value = np.zeros(steps + 1), 0.0
+    gains, value = np.zeros(steps + 1), float(run[0])
+    run, survival = run[1:], survival[1:] * (1 + 2.0**-50)  # more than a product can lose
     for i in range(1, steps + 1):
         earlier = gains[steps - i + 1 :][: len(run)]
         best = float((run[: len(earlier)] + survival[: len(earlier)] * earlier).max())

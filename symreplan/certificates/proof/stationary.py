@@ -156,7 +156,8 @@ class Search:
 
     def _hopeless(self, tail: Tail) -> bool:
         """Whether the tail is too long, not worth a replacement, or beaten at all its lengths."""
-        lengths, rivals = Range.of(tail.length.ball()), self.rivals
+        lengths = Range.of(tail.length.ball()) & Range(ZERO, above(self.model.t))
+        rivals = self.rivals
         if lengths.low > self.model.t or tail.value.ball() < self.model.b:
             return True
         index, start = bisect_right(rivals, lengths.low, key=itemgetter(0)), lengths.low
