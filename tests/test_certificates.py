@@ -95,6 +95,8 @@ def test_not_starting_is_proved_to_be_worth_exactly_nothing(problem):
         ("h(x) = 0.1 if x < 1 else (0.3 if x < 2 else 2)", 1, 0.1, 0.5, 5.5),
         ("loglogistic(shape=3, scale=1)", 1, 0.05, 0.4, "inf"),
         ("B(x) = (1 + x)*exp(-x)", 1, 0.05, 0.3, "inf"),
+        ("0.07*exponential(scale=1) + 0.93*power(shape=0.8, loc=0.06)", 1, 0.03, 0, 0.4),
+        ("truncnormal(mu=0.2, sigma=0.2, loc=0.13)", 1, 1e-6, 0.3, 0.41),
         ("F(x) = x^3 + x", 1, 0.02, 0.1, 1),
     ],
     ids=str,

@@ -182,12 +182,13 @@ class Search:
         """Whether one step's overestimate rivals b, so that going on would be wasted."""
         model, corner = self.model, stretch.corners[0]
         error = model.a * corner.area.rad() + (model.c + tail.value.ball()) * corner.survival.rad()
+        error += 4 * tail.marginal.ball().rad() * (stretch.right.age - stretch.left.age)
         return not error < model.b
 
     def _stretches(self, level: Range, longest: arb) -> list[Stretch]:
         """Cover each age up to `longest` at which h may be at the level."""
-        life, margin = self.model.life, (level.high - level.low) / 4
-        low, high, least, most = level.low, level.high, level.low - margin, level.high + margin
+        life, low, high = self.model.life, level.low, level.high
+        least, most = low - min(high - low, low) / 4, high + (high - low) / 4
         cells, found = self.cells[::-1], list[Stretch]()
         while cells:
             h = (cell := cells.pop()).hazard
