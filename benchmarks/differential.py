@@ -50,7 +50,8 @@ def random_family(rng, unit):
         f"lomax(shape={log_uniform(rng, 0.3, 10)}, scale={size()}{loc})",
         f"power(shape={shape(0.3, 5, 30)}, scale={size()}{loc})",
         f"triangular(low={start}, mode={mode}, high={high})",
-        f"truncnormal(mu={rng.choice(['', '', '', '-'])}{size(0.2, 1.5)}, sigma={size(0.05, 1)}{loc})",
+        f"truncnormal(mu={rng.choice(['', '', '', '-'])}{size(0.2, 1.5)}, "
+        f"sigma={size(0.05, 1)}{loc})",
     ]
     return families[rng.integers(len(families))]
 

@@ -5,14 +5,12 @@ The exit status is 1 if a target is missed, or if the two Weibull fits differ.
 """
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from measure import process
 
 MOST_SECONDS, MOST_MEGABYTES = 10, 1000
 PEER = """
@@ -38,28 +36,16 @@ def write_files(folder: Path, rows: int) -> None:
             file.write(f"P{i};{ages[i]:.6f};{status};{entry[i]:.6f}\n".replace(".", ","))
 
 
-def measure(*words: str | Path) -> tuple[float, float, str]:
-    """Seconds, megabytes and the output of a Python process."""
-    started = time.perf_counter()
-    with subprocess.Popen([sys.executable, *words], stdout=subprocess.PIPE, text=True) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit("a measured process failed")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return time.perf_counter() - started, megabytes, output
-
-
 def main() -> int:
     rows = int(sys.argv[1]) if sys.argv[1:] else 1_000_000
     with tempfile.TemporaryDirectory() as name:
         folder, fit = Path(name), ("-m", "symreplan", "fit", "--format", "json")
         write_files(folder, rows)
-        peer = measure("-c", PEER, folder / "clean.csv")
+        peer = process("-c", PEER, folder / "clean.csv")
         ours = {
-            "Weibull": measure(*fit, folder / "clean.csv", "--family", "weibull"),
-            "all five families": measure(*fit, folder / "clean.csv"),
-            "all five; UTF-16, decimal commas, late entry": measure(*fit, folder / "saved.csv"),
+            "Weibull": process(*fit, folder / "clean.csv", "--family", "weibull"),
+            "all five families": process(*fit, folder / "clean.csv"),
+            "all five; UTF-16, decimal commas, late entry": process(*fit, folder / "saved.csv"),
         }
     print(f"{f'{rows:,} rows':46} seconds     MB  time ÷ SciPy  memory ÷ SciPy")
     for label, (seconds, size, _) in {"SciPy: loadtxt, weibull_min.fit": peer, **ours}.items():

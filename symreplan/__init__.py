@@ -4,10 +4,15 @@
 >>> solution = solve(Problem(Uniform(low=0, high=1), 1, 0.12, 0.5, horizon=1))
 >>> solution.plan, solution.value
 ((99/200, 1/2), 10201/80000)
+
+The names in `__all__` are the whole public interface. Each is imported when it is first used, so
+that a command loads only what it needs; `__init__.pyi` lists them for type checkers.
 """
 
 from importlib import import_module
 from typing import Any
+
+__version__ = "0.1.0"
 
 _HOMES = {
     "errors": "InputError NotEstablishedError",
@@ -35,9 +40,15 @@ _HOMES = {
     "report.plots": "plot_plan plot_value_function plot_outcomes plot_sweep plot_fit",
 }
 _HOME = {name: home for home, names in _HOMES.items() for name in names.split()}
+__all__ = list(_HOME)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(f"module 'symreplan' has no attribute {name!r}")
-    return getattr(import_module(f"symreplan.{_HOME[name]}"), name)
+    globals()[name] = found = getattr(import_module(f"symreplan.{_HOME[name]}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -34,7 +34,7 @@ class Solution(Displayed):
     repeats: bool
     #: k₁(t) of (7): the most that one unit earns when it is stopped at the best age.
     never_replace_value: sp.Expr
-    #: λ = ∂k/∂T_i, what one more unit of time adds; at a corner of k(t), one of its slopes.
+    #: λ = ∂k/∂T_i, to `digits` places of a; at a corner of k(t), anything between its slopes.
     marginal_value: sp.Expr
     cross_check: CrossCheck
     #: The plan and the value as Floats, with a few guard digits, whether exact or not.

@@ -1,4 +1,4 @@
-"""`solve`: search in doubles, refine in mpmath, confirm, cross-check, and look for a closed form."""
+"""`solve`: search in doubles, refine in mpmath, cross-check, and look for a closed form."""
 
 from collections.abc import Sequence
 from typing import Any

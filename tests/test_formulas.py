@@ -127,7 +127,7 @@ def test_sympy_expressions():
         ("h(x) = 1/x", "at once at age 0"),
         ("h(x) = 1/sqrt(1 - x)", "no value.* at age 1"),
         ("f(x) = 2e^-x", "integrates to 2"),
-        ("f(x) = 3 if x < 1", "integrates to 3.0 by age 1"),
+        ("f(x) = 3 if x < 1", "integrates to 3 by age 1"),
         ("f(x) = 1 - x", "negative at age 1"),
         ("f(x) = 0", "integrates to 0"),
         ("h(x) = k*x", "'k' is unknown"),

@@ -101,8 +101,21 @@ def test_threads_at_different_precisions_do_not_disturb_each_other():
 
 
 @pytest.mark.parametrize(
-    "b", [0.12, "0.12", "0,12", "3/25", "12e-2", Fraction(3, 25), Decimal("0.12"), np.float64(0.12), np.float32(0.12), R(3, 25), sp.Float(0.12)]
-)  # fmt: skip
+    "b",
+    [
+        0.12,
+        "0.12",
+        "0,12",
+        "3/25",
+        "12e-2",
+        Fraction(3, 25),
+        Decimal("0.12"),
+        np.float64(0.12),
+        np.float32(0.12),
+        R(3, 25),
+        sp.Float(0.12),
+    ],
+)
 def test_every_kind_of_number_means_the_decimal_that_it_prints_as(b):
     assert Problem(Uniform(high=np.int64(1)), 1, b, 0.5, 1) == paper()
 

@@ -11,9 +11,9 @@ import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.metadata import version
 from typing import Any, NoReturn
 
+from symreplan import __version__
 from symreplan.cli.terminal import progress_line
 from symreplan.errors import InputError, NotEstablishedError, suggestion
 
@@ -52,7 +52,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
         description="Derive, solve and prove optimal preventive replacement plans.",
         epilog=f"example:\n{_EXAMPLE}",
     )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {version('symreplan')}")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{name}: {summary}.")

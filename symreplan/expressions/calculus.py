@@ -27,6 +27,11 @@ def degree_bound(expression: sp.Expr) -> float:
     return float("inf")
 
 
+def _degree(expression: sp.Expr) -> float:
+    """`degree_bound` for a polynomial, and infinity for anything else."""
+    return degree_bound(expression) if expression.is_polynomial(AGE) else float("inf")
+
+
 def antiderivative(integrand: sp.Expr, inside: float = 1.0) -> sp.Expr | None:
     """An antiderivative in AGE that is real around the age `inside`, or None."""
     terms = [_term(term, inside) for term in sp.Add.make_args(integrand)]
@@ -40,7 +45,7 @@ def antiderivative(integrand: sp.Expr, inside: float = 1.0) -> sp.Expr | None:
 
 
 def _in_parts(integrand: sp.Expr) -> sp.Expr:
-    if degree_bound(integrand) <= _MOST_DEGREE and integrand.is_polynomial(AGE):
+    if _degree(integrand) <= _MOST_DEGREE:
         return sp.expand(integrand)
     plain = all(atom.is_Rational or atom == AGE for atom in integrand.atoms())
     if degree_bound(integrand) <= 6 and plain and not integrand.atoms(sp.Function):
@@ -62,24 +67,25 @@ def _term(term: sp.Expr, inside: float) -> sp.Expr | None:
         return None
     for factor in sp.Mul.make_args(term):
         # The chain rule backwards: the rest of the term is a multiple of u′.
-        if (found := _outer(factor, inside)) and (slope := found[0].diff(AGE)) != 0:
-            if (multiple := _constant(term / factor / slope)) is not None:
-                return multiple * found[1]
+        found = _outer(factor, inside)
+        if found is None or (slope := found[0].diff(AGE)) == 0:
+            continue
+        if (multiple := _constant(term / factor / slope)) is not None:
+            return multiple * found[1]
     scale, rest = term.as_independent(AGE, as_Add=False)
     exponent = sp.Add(
         *(part.args[0] for part in sp.Mul.make_args(rest) if isinstance(part, sp.exp))
     )
     polynomial = sp.Mul(*(part for part in sp.Mul.make_args(rest) if not isinstance(part, sp.exp)))
-    if degree_bound(exponent) == 1 and exponent.is_polynomial(AGE):
-        if degree_bound(polynomial) <= _MOST_DEGREE and polynomial.is_polynomial(AGE):
-            rate, polynomial = exponent.diff(AGE), sp.expand(polynomial)
-            orders = range(int(degree_bound(polynomial)) + 1)  # by parts, until nothing is left
-            series = sp.Add(*(polynomial.diff(AGE, n) / (-rate) ** n for n in orders))
-            return scale * sp.exp(exponent) * series / rate if rate != 0 else None
+    if _degree(exponent) == 1 and _degree(polynomial) <= _MOST_DEGREE:
+        rate, polynomial = exponent.diff(AGE), sp.expand(polynomial)
+        orders = range(int(_degree(polynomial)) + 1)  # by parts, until nothing is left
+        series = sp.Add(*(polynomial.diff(AGE, n) / (-rate) ** n for n in orders))
+        return scale * sp.exp(exponent) * series / rate if rate != 0 else None
     if exponent != 0:
         area = _stretched(-exponent) if polynomial == 1 else _moment(polynomial, -exponent)
         return None if area is None else scale * area
-    if degree_bound(1 / rest) == 2 and (1 / rest).is_polynomial(AGE):
+    if _degree(1 / rest) == 2:
         A, B, C = (sp.expand(1 / rest).coeff(AGE, n) for n in (2, 1, 0))
         if (width := sp.sqrt(4 * A * C - B**2)).is_positive:
             return scale * 2 / width * sp.atan((2 * A * AGE + B) / width)
@@ -109,9 +115,9 @@ def _stretched(exponent: sp.Expr) -> sp.Expr | None:
     constant, varying = exponent.as_independent(AGE, as_Add=True)
     k, power = varying.as_independent(AGE, as_Add=False)
     z, p = power.as_base_exp()
-    if not (k.is_positive and p.is_positive and not p.has(AGE) and z.is_polynomial(AGE)):
+    if not (k.is_positive and p.is_positive and not p.has(AGE)):
         return None
-    if degree_bound(z) != 1 or not z.diff(AGE).is_positive or not (p.is_Rational or z != AGE):
+    if _degree(z) != 1 or not z.diff(AGE).is_positive or not (p.is_Rational or z != AGE):
         return None
     if p.is_Integer and z.subs(AGE, 0).is_negative:  # z may be negative, which the rule excludes
         return None

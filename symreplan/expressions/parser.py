@@ -109,7 +109,7 @@ class Parser:
         return expression
 
     def _cases(self, separators: tuple[str, ...] = ("else", ";")) -> sp.Expr:
-        branches = []
+        branches: list[tuple[sp.Expr, sp.Basic]] = []
         while True:
             value = self.sum()
             if self.peek() == "," and self.peek(1) in ("if", "for", "otherwise"):

@@ -112,6 +112,8 @@ class Antiderivative:
         ):
             # What a singular end leaves over shows when the solver compares two precisions.
             return area * size
+        if width < start * ctx.eps**0.5:  # too narrow for its nodes to be told apart
+            return area * size
         if not splits:
             raise NotEstablishedError(
                 f"the formula could not be integrated near age {ctx.nstr(start, 6)}: "

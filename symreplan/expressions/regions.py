@@ -36,7 +36,7 @@ def value_at(expression: sp.Expr, age: Any, digits: int = _SIGN_DIGITS) -> Any:
     age = precise.constant(age, ctx) if isinstance(age, sp.Expr) else ctx.mpf(age)
     try:
         value = compiled(expression).bind(precise.table(ctx), {})(age)[0]
-    except (ZeroDivisionError, ValueError, TypeError, OverflowError):
+    except (ZeroDivisionError, ValueError, TypeError, OverflowError, NotImplementedError):
         return ctx.nan
     return value.real if abs(value.imag) <= ctx.eps**0.1 * max(1, abs(value.real)) else ctx.nan
 

@@ -149,7 +149,7 @@ class ImplicitRoot(AtomicExpr):
     def _eval_evalf(self, prec: int) -> sp.Float:
         from symreplan.expressions.precise import constant, context
 
-        return sp.Float._new(constant(self, context(prec // 3 + 5))._mpf_, prec)
+        return sp.Float._new(constant(self, context(prec // 3 + 25))._mpf_, prec)
 
     def _sympystr(self, printer: Any) -> str:
         return f"{float(self):.15g}"

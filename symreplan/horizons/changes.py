@@ -121,9 +121,13 @@ class Horizons:
             if sample.plan.point.advantage(_carried(plan, sample.plan.point.model).point) > 0:
                 return None  # a third plan is better than both
         number = sp.Float(t, self.ladder.working)
-        if (one := self.formula(before)) and (other := self.formula(after)):
-            if exact := algebraic_root(sp.expand(one.meets(other)), HORIZON, number):
-                return exact.value
+        one, other = self.formula(before), self.formula(after)
+        if (
+            one
+            and other
+            and (exact := algebraic_root(sp.expand(one.meets(other)), HORIZON, number))
+        ):
+            return exact.value
         return sp.Float(number, self.digits)
 
 

@@ -37,13 +37,14 @@ def piecewise(family: Horizons, horizons: Sequence[sp.Expr]) -> sp.Expr | None:
         # k is continuous, so one formula gives way to the next where the two are equal.
         meeting = sp.numer(sp.together(sp.expand(left.meets(right)))).subs(HORIZON, sp.Symbol("x"))
         for root in sp.Poly(meeting, sp.Symbol("x")).sqf_part().real_roots():
+            before, after = (sp.Rational(str(root.evalf(20))) * (1 + s * _BESIDE) for s in (-1, 1))
             if (
-                low <= (near := sp.Rational(str(root.evalf(20)))) * (1 + _BESIDE)
-                and near * (1 - _BESIDE) <= high
+                low <= after
+                and before <= high
+                and (formula(before), formula(after)) == (left, right)
             ):
-                if (formula(near * (1 - _BESIDE)), formula(near * (1 + _BESIDE))) == (left, right):
-                    yield left.expression(), root
-                    return
+                yield left.expression(), root
+                return
         yield from ends(low, (low + high) / 2, halvings - 1)
         yield from ends((low + high) / 2, high, halvings - 1)
 

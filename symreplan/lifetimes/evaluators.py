@@ -192,7 +192,7 @@ class Doubles:
                     row = self._precise(ages[i])
                     columns[:, i] = [float(v.real) for v in row[: len(columns)]]
                     if not row.survival.real > 0 and not abs(row.hazard) < np.inf:
-                        reach, last = ages[i], i  # even mpmath has no hazard from here on
+                        reach, last = ages[i], int(i)  # even mpmath has no hazard from here on
                         columns[3:, i] = np.nan
                 else:
                     columns[:, i] = columns[:, last]

@@ -1,6 +1,6 @@
 """The machinery behind a named family: its parameters, their checks, and the shift by `loc`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from inspect import signature
@@ -49,6 +49,7 @@ class Family(Lifetime):
     defaults: ClassVar[Mapping[str, int]] = {}
     #: The parameter that shifts the family by a failure-free period.
     shift: ClassVar[str] = "loc"
+    takes_rate: ClassVar[bool] = False
     _parameters: dict[str, sp.Expr]
     _mean: sp.Expr
 
@@ -58,7 +59,7 @@ class Family(Lifetime):
 
     @classmethod
     def parameter_names(cls) -> tuple[str, ...]:
-        return _parameter_names(cls)
+        return _parameter_names(cls.define, cls.shift)
 
     def __init__(self, /, *unnamed: Any, **given: Any) -> None:
         names = self.parameter_names()
@@ -89,14 +90,12 @@ class Family(Lifetime):
         self._check(parameters)
         # A 0 or a 1 goes in as itself: it shortens the formulas, and may select a special one.
         fixed = tuple(value if value in (0, 1) else None for value in parameters.values())
-        definition = _shifted_definition(type(self), fixed)
+        definition = _shifted_definition(self.define, self.shift, fixed)
         values = {_placeholder(name): value for name, value in parameters.items()}
         pieces = [p for p in definition.pieces if (p.end - p.start).xreplace(values) != 0]
         self._freeze(
             _parameters=parameters, template=tuple(pieces), values=values, _mean=definition.mean
         )
-
-    takes_rate: ClassVar[bool] = False
 
     def _translate(self, given: dict[str, Any]) -> dict[str, Any]:
         """Other ways to give the parameters, turned into ours."""
@@ -148,16 +147,18 @@ def _placeholder(name: str) -> sp.Symbol:
 
 
 @cache
-def _parameter_names(family: type[Family]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys([*signature(family.define).parameters, family.shift]))
+def _parameter_names(define: Callable[..., Definition], shift: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*signature(define).parameters, shift]))
 
 
 @cache
-def _shifted_definition(family: type[Family], fixed: tuple[sp.Expr | None, ...]) -> Definition:
-    names = family.parameter_names()
+def _shifted_definition(
+    define: Callable[..., Definition], shift: str, fixed: tuple[sp.Expr | None, ...]
+) -> Definition:
+    names = _parameter_names(define, shift)
     symbols = {n: _placeholder(n) if v is None else v for n, v in zip(names, fixed, strict=True)}
-    loc = symbols[family.shift]
-    definition = family.define(**{name: value for name, value in symbols.items() if name != "loc"})
+    loc = symbols[shift]
+    definition = define(**{name: value for name, value in symbols.items() if name != "loc"})
     pieces = [Piece.failure_free(loc)]
     for piece in definition.pieces:
         piece = piece.map(lambda formula: formula.xreplace({AGE: AGE - loc}))

@@ -18,8 +18,8 @@ KEYWORDS = {letter: keyword for keyword, letter in _LETTERS.items()} | dict.from
     "SRsb", "survival"
 )
 _AMBIGUOUS = {
-    "H": "the hazard or its integral. Write h(x) = … for the one, or B(x) = exp(-(…)) for the other",
-    "r": "the failure rate or the reliability. Write h(x) = … for the one, or R(x) = … for the other",
+    "H": "the hazard or its integral. Write h(x) = …, or B(x) = exp(-(…)) for the integral",
+    "r": "the failure rate or the reliability. Write h(x) = … or R(x) = …",
 }
 
 

@@ -11,6 +11,7 @@ from symreplan.expressions import precise
 from symreplan.expressions.building import at_age
 from symreplan.expressions.calculus import antiderivative, degree_bound, invert
 from symreplan.expressions.doubles import sample
+from symreplan.expressions.quantities import decimal
 from symreplan.expressions.regions import Region, ages_within, first_root, value_at
 from symreplan.expressions.special import AGE, LEVEL, Erfc, GammaP, GammaQ, Special, safe_exp
 from symreplan.lifetimes.base import Piece
@@ -51,7 +52,7 @@ def _quadrature(integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
 
 
 def _integral(integrand: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
-    """The integral from `start` to AGE: a closed form that passes a numeric check, or an Integral."""
+    """The integral from `start` to AGE: a numerically checked closed form, or an Integral."""
     if not integrand.has(sp.Integral):
         age = _probe(integrand, start, end)
         closed = antiderivative(integrand, age)
@@ -91,6 +92,7 @@ def _survival(B: sp.Expr) -> sp.Expr:
 def from_survival(regions: Iterable[Region]) -> list[Piece]:
     pieces = []
     for start, end, typed in regions:
+        assert typed is not None
         B = _survival(typed)
         pieces.append(Piece(start, end, B, _tidy(1 - typed), _tidy(-B.diff(AGE) / B), sp.nan))
     return pieces
@@ -125,10 +127,11 @@ def from_density(density: sp.Expr) -> list[Piece]:
     if not abs(total - 1) < 1e-20:
         if negative is not None and total < 1:
             refuse("the density turns negative", negative, "Give its range, as in 'if x < 2'")
-        end = f"by age {float(regions[-1].end):.7g}" if regions else "at all ages"
+        last = float(regions[-1].end) if regions else np.inf
         raise InputError(
-            f"the formula is not a lifetime: the density integrates to {precise.context(50).nstr(total, 22)} "
-            f"{end.replace('by age inf', 'over all ages')}, not to 1. Scale it by an exact constant"
+            f"the formula is not a lifetime: the density integrates to {decimal(total, 22)} "
+            f"{f'by age {last:.7g}' if last < np.inf else 'over all ages'}, not to 1. "
+            "Scale it by an exact constant"
         )
     pieces = []
     for i, ((start, end, f), rise) in enumerate(zip(regions, rises, strict=True)):

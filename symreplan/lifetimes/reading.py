@@ -82,7 +82,8 @@ def _family(parser: Parser) -> Lifetime:
     if name not in FAMILIES:
         advice = suggestion(name, FAMILIES) if len(name) > 2 else _HOW
         raise InputError(f"there is no lifetime family {name[:30]!r}. {advice}")
-    family, given = FAMILIES[name], {}
+    family = FAMILIES[name]
+    given: dict[str, sp.Expr] = {}
     if parser.accept("("):
         while parser.peek() != ")":
             if parser.peek(1) != "=":

@@ -110,7 +110,7 @@ def hazard_regions(hazard: sp.Expr) -> Iterator[Region]:
 
 
 def density_regions(density: sp.Expr) -> tuple[list[Region], sp.Expr | None]:
-    """The regions of f, and the age at which they were cut because it turns negative, if it does."""
+    """The regions of f up to the age at which it turns negative, and that age if there is one."""
     found, negative = [], None
     for start, end, f in regions(density):
         f = sp.S.Zero if f is None else f

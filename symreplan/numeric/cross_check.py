@@ -117,7 +117,7 @@ def endless_check(problem: Problem, age: Any, repeats: bool, value: Any) -> Cros
             top = max(range(len(ages)), key=found.__getitem__)
             best, points = max(best, found[top]), points + len(ages)
             if repeated == repeats:
-                moved = max(moved, found[max(ages.searchsorted(float(age), "right") - 1, 0)])
+                moved = max(moved, found[max(int(ages.searchsorted(float(age), "right")) - 1, 0)])
             ages = np.linspace(ages[max(top - 1, 0)], ages[min(top + 1, len(ages) - 1)], 101)
     far = min(float(age), 2.0**339)
     claimed = worth(np.array([far]), repeats, 1)[0]

@@ -31,10 +31,9 @@ def repeat_slope(model: Model, age: Any) -> Any:
 class Landscape:
     """B, F, M and h at ages up to the horizon, close enough to resolve the lifetime's features."""
 
-    def __init__(self, model: Model, fine: Model) -> None:
-        assert isinstance(model.life, Doubles) and isinstance(fine.life, Precise)
+    def __init__(self, model: Model[Doubles], fine: Model[Precise]) -> None:
         self.model, self.fine = model, fine
-        ages = _survey_ages(model, model.life)
+        ages = _survey_ages(model)
         rows = model.life.rows(ages)
         known = ~np.isnan(rows.hazard)
         self.ages, self.rows = ages[known], Row(*(column[known] for column in rows))
@@ -121,7 +120,7 @@ def peak_age(model: Model, slope: Slope, bracket: Bracket) -> Any:
     return bracketed_root(lambda age: slope(model, age), low, high, model.nudge)
 
 
-def _survey_ages(model: Model, life: Doubles) -> Array:
+def _survey_ages(model: Model[Doubles]) -> Array:
     top, shortest = min(model.t, model.edges[-1]), model.b / model.a
     parts = []
     for start, end in pairwise([*(edge for edge in model.edges if edge < top), top]):
@@ -134,7 +133,7 @@ def _survey_ages(model: Model, life: Doubles) -> Array:
         ]
     ages = np.concatenate(parts)
     for _ in range(6):
-        B, F, _ = life.table(ages)
+        B, F, _ = model.life.table(ages)
         # Steps of at most 1/300 in F, of 3% in age, and of a factor 20 in the far tail of B.
         with np.errstate(divide="ignore", invalid="ignore"):
             tail = -np.diff(np.log(np.maximum(B, 1e-60))) / 3

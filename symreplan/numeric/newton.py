@@ -90,7 +90,7 @@ def _backward_pass(point: Point, held: set[int], binds: bool) -> _Step:
 def _fitted(
     model: Model, ages: list[Any], pieces: list[int], movable: Sequence[int], binds: bool
 ) -> Point:
-    """The plan, with the late intervals adjusted so that it fits in t (and fills it, if it binds)."""
+    """The plan, with late intervals adjusted so that it fits in t, and fills t if it binds."""
     spare = model.t - model.total(ages)
     if binds or spare < 0:
         inside = [i for i in movable if ages[i] not in model.edges]

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cache
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -15,14 +15,16 @@ from symreplan.lifetimes.evaluators import Doubles, Precise, Row
 from symreplan.problem import Problem
 from symreplan.progress import advance
 
+Life = TypeVar("Life", bound=Doubles | Precise)
 
-class Model:
+
+class Model(Generic[Life]):
     """A problem in one arithmetic: doubles, or mpmath numbers of so many digits."""
 
     number: Callable[[Any], Any]
     total: Callable[[Sequence[Any]], Any]
 
-    def __init__(self, problem: Problem, life: Doubles | Precise) -> None:
+    def __init__(self, problem: Problem, life: Life) -> None:
         self.problem, self.life, self.edges = problem, life, life.edges
         if isinstance(life, Precise):
             self.number, self.total, epsilon = life.ctx.mpf, life.ctx.fsum, life.epsilon
@@ -37,7 +39,7 @@ class Model:
         self.tolerance = min(100 * epsilon**0.5, self.number(1e-9))
         self.beside = cache(self._beside)
 
-    def until(self, horizon: Any) -> "Model":
+    def until(self, horizon: Any) -> "Model[Life]":
         """The same model with another horizon."""
         model = copy(self)
         model.t = self.number(horizon)

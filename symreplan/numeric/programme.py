@@ -109,7 +109,7 @@ def _fraction(number: sp.Expr) -> Fraction:
 
 
 def _rational_table(lifetime: Lifetime) -> Tabulate:
-    ends = [np.inf if end == sp.oo else _fraction(end) for end in lifetime.edges[1:]]
+    ends: list[Any] = [np.inf if end == sp.oo else _fraction(end) for end in lifetime.edges[1:]]
     functions = []
     for piece in lifetime.pieces:
         formulas = sp.Tuple(piece.survival, piece.failure, piece.area)

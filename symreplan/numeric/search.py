@@ -23,7 +23,7 @@ _LEADERS, _SHORT = 3, 100
 
 
 def prefer(one: Polished, other: Polished) -> Polished:
-    """The better plan. A tie goes to a stationary one, then to fewer intervals, then to less time."""
+    """The better plan. A tie goes to a stationary one, then to fewer intervals, then less time."""
     if advantage := one.point.advantage(other.point):
         return one if advantage > 0 else other
     model = one.point.model
@@ -74,10 +74,13 @@ class _Candidate:
     def fine(self) -> Polished:
         return self._ladder.refine(self.rough, self._ladder.working)
 
+    def compare_roughly(self, other: "_Candidate") -> int:
+        return self.rough.point.advantage(other.rough.point)
+
     def compare(self, other: "_Candidate") -> int:
         if self is other:
             return 0
-        if advantage := self.rough.point.advantage(other.rough.point):
+        if advantage := self.compare_roughly(other):
             return advantage
         if self.rough.converged and other.rough.converged and self._ladder.working < 80:
             # At a maximum the value has twice the digits of the intervals, with no further step.
@@ -119,7 +122,7 @@ class _Search:
         return self._outcomes[shape]
 
     def _fit(self, ages: Array, fill: bool) -> Array:
-        """Shrink a plan into t, or stretch it to fill t. Time is dearest late, so those move most."""
+        """Shrink a plan into t, or stretch it to fill t. Late intervals yield most, as μ shows."""
         excess = ages.sum() - self._model.t
         if excess <= 0 and not (fill and len(ages) > 8):
             return ages
@@ -150,8 +153,7 @@ class _Search:
 
     def _ranked(self, count: int) -> list[_Candidate]:
         """The best few. Only first place is worth a comparison at the working precision."""
-        rough = cmp_to_key(lambda x, y: x.rough.point.advantage(y.rough.point))
-        ranked = sorted(self._candidates, key=rough, reverse=True)
+        ranked = sorted(self._candidates, key=cmp_to_key(_Candidate.compare_roughly), reverse=True)
         best = max(ranked, key=cmp_to_key(_Candidate.compare))
         return [best, *(other for other in ranked if other is not best)][:count]
 
@@ -210,7 +212,7 @@ class _Search:
         return ages[np.argsort(-worth, kind="stable")]
 
     def _rearranged(self, leader: _Candidate, moves: Iterable[tuple[int, int]]) -> Iterator[Array]:
-        """The plan in its best order; with its spare time used; with an interval on a new branch."""
+        """The plan in its best order, with its spare time used, or with one interval moved."""
         ages, spare = leader.ages, self._model.t - leader.ages.sum()
         yield self._sorted(ages)
         yield np.append(ages, spare)

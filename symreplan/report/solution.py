@@ -61,7 +61,8 @@ def _profit(solution: Solution, digits: int) -> str:
     # The difference has only the digits that its terms do not share.
     known = solution.digits + int(sp.floor(sp.log(gain / value, 10).evalf(15)))
     more = decimal(gain, max(1, min(short, known)))
-    return f"{line}\nThat is {more}{share} more than the best without replacing, {decimal(never, short)}."
+    single = decimal(never, short)
+    return f"{line}\nThat is {more}{share} more than the best without replacing, {single}."
 
 
 def _schedule(solution: Solution, digits: int) -> str:
@@ -113,7 +114,8 @@ def _checks(solution: Solution) -> str:
         )
     return paragraph(
         f"{kind} An independent dynamic programme on {check.points:,} points gives "
-        f"{decimal(check.value, 10)}, which agrees within its tolerance of {decimal(check.tolerance, 2)}."
+        f"{decimal(check.value, 10)}, which agrees within its tolerance of "
+        f"{decimal(check.tolerance, 2)}."
     )
 
 

@@ -78,7 +78,7 @@ class Surd(NamedTuple):
         return sp.factor(self.p) + sp.factor(self.q) * sp.sqrt(self.d)
 
     def meets(self, other: "Surd") -> sp.Expr:
-        """A function that is 0 wherever the two are equal: their difference, squared free of roots."""
+        """A function without square roots that is 0 wherever the two are equal."""
         gap, mine, theirs = self.p - other.p, self.q**2 * self.d, other.q**2 * other.d
         if not (self.q and other.q):
             return gap**2 - mine - theirs if self.q or other.q else gap
@@ -92,7 +92,7 @@ def surd(
     t: sp.Symbol,
     known: dict[sp.Symbol, sp.Expr],
 ) -> Surd | None:
-    """`function` at the root of `equation` that passes through the `known` point, as a function of t."""
+    """`function` of t, along the root of `equation` that passes through the `known` point."""
     if not (_is_rational(function) and _is_rational(equation)):
         return None
     field = sp.QQ.frac_field(t)

@@ -1,0 +1,111 @@
+from symreplan.certificates import Certificate, certify
+from symreplan.decisions import (
+    Evaluation,
+    Sensitivity,
+    Simulation,
+    Sweep,
+    evaluate,
+    sensitivity,
+    simulate,
+    sweep,
+)
+from symreplan.derivation import Derivation, Step, derive
+from symreplan.errors import InputError, NotEstablishedError
+from symreplan.fitting import Fit, fit
+from symreplan.horizons import Thresholds, ValueFunction, thresholds, value_function
+from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.families import (
+    Erlang,
+    Exponential,
+    Gamma,
+    Gompertz,
+    LogLogistic,
+    LogNormal,
+    Lomax,
+    PowerFunction,
+    Rayleigh,
+    Triangular,
+    TruncatedNormal,
+    Uniform,
+    Weibull,
+)
+from symreplan.lifetimes.formula import Formula
+from symreplan.lifetimes.mixture import Mixture
+from symreplan.lifetimes.reading import as_lifetime
+from symreplan.numeric.programme import GridSolution, dynamic_programme, exact_dynamic_programme
+from symreplan.paper import Verification, verify_paper
+from symreplan.problem import Problem
+from symreplan.report import to_json
+from symreplan.report.latex import to_latex
+from symreplan.report.plots import (
+    plot_fit,
+    plot_outcomes,
+    plot_plan,
+    plot_sweep,
+    plot_value_function,
+)
+from symreplan.solution import Solution
+from symreplan.solver import solve
+from symreplan.symbolic.model import expected_profit
+from symreplan.symbolic.stationarity import stationarity_system
+from symreplan.symbolic.unspecified import Unspecified
+
+__version__: str
+__all__ = [
+    "Certificate",
+    "Derivation",
+    "Erlang",
+    "Evaluation",
+    "Exponential",
+    "Fit",
+    "Formula",
+    "Gamma",
+    "Gompertz",
+    "GridSolution",
+    "InputError",
+    "Lifetime",
+    "LogLogistic",
+    "LogNormal",
+    "Lomax",
+    "Mixture",
+    "NotEstablishedError",
+    "PowerFunction",
+    "Problem",
+    "Rayleigh",
+    "Sensitivity",
+    "Simulation",
+    "Solution",
+    "Step",
+    "Sweep",
+    "Thresholds",
+    "Triangular",
+    "TruncatedNormal",
+    "Uniform",
+    "Unspecified",
+    "ValueFunction",
+    "Verification",
+    "Weibull",
+    "as_lifetime",
+    "certify",
+    "derive",
+    "dynamic_programme",
+    "evaluate",
+    "exact_dynamic_programme",
+    "expected_profit",
+    "fit",
+    "plot_fit",
+    "plot_outcomes",
+    "plot_plan",
+    "plot_sweep",
+    "plot_value_function",
+    "sensitivity",
+    "simulate",
+    "solve",
+    "stationarity_system",
+    "sweep",
+    "thresholds",
+    "to_json",
+    "to_latex",
+    "value_function",
+    "verify_paper",
+]
