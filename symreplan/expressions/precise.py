@@ -2,6 +2,7 @@
 
 import operator
 import threading
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
 
@@ -28,10 +29,29 @@ def _context(digits: int, thread: int) -> MPContext:
     return ctx
 
 
+def _remembering(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Keep the last few results: the formulas of one lifetime repeat the same power or exp."""
+    raw = lru_cache(maxsize=16)(lambda ctx, *parts: function(ctx, *map(ctx.make_mpf, parts)))
+
+    def remembered(ctx: MPContext, *numbers: Any) -> Any:
+        try:
+            return raw(ctx, *[number._mpf_ for number in numbers])  # tuples hash fast
+        except AttributeError:  # a complex number, from a formula that is not real at this age
+            return function(ctx, *numbers)
+
+    return remembered
+
+
+@_remembering
 def _exp(ctx: MPContext, z: Any) -> Any:
     if ctx.mag(z) > _LARGEST_MAGNITUDE:
         return ctx.inf if z > 0 else ctx.zero
     return ctx.exp(z)
+
+
+@_remembering
+def _power(ctx: MPContext, base: Any, power: Any) -> Any:
+    return base**power if ctx.mag(power) < 64 else _exp(ctx, power * ctx.ln(base))
 
 
 def _expm1(ctx: MPContext, z: Any) -> Any:
@@ -54,16 +74,17 @@ def _kummer(ctx: MPContext, s: Any, z: Any) -> Any:
     return ctx.ldexp(ctx.mpf(total), -bits)
 
 
-@lru_cache(maxsize=16)
+@_remembering
 def _log_gamma(ctx: MPContext, s: Any) -> Any:
     return ctx.loggamma(s)
 
 
+@_remembering
 def _gamma_density(ctx: MPContext, s: Any, z: Any) -> Any:
     return _exp(ctx, (s - 1) * ctx.ln(z) - z - _log_gamma(ctx, s))
 
 
-@lru_cache(maxsize=4, typed=True)
+@_remembering
 def _incomplete_gamma(ctx: MPContext, s: Any, z: Any) -> tuple[Any, Any]:
     """P and Q. mpmath's `gammainc` is many times slower, and gives up at large orders."""
     if z == 0:
@@ -88,9 +109,9 @@ def _incomplete_gamma(ctx: MPContext, s: Any, z: Any) -> tuple[Any, Any]:
 
 
 def _decay_integral(ctx: MPContext, p: Any, z: Any) -> Any:
-    w = z**p
+    w = _power(ctx, z, p)
     if w < ctx.prec:
-        return z * ctx.exp(-w) * _kummer(ctx, 1 / p, w)
+        return z * _exp(ctx, -w) * _kummer(ctx, 1 / p, w)
     return ctx.gamma(1 + 1 / p) * _incomplete_gamma(ctx, 1 / p, w)[0]
 
 
@@ -109,9 +130,7 @@ def table(ctx: MPContext) -> Table:
         "mul": operator.mul,
         "div": lambda above, below: above / below if below else above * ctx.inf,
         "neg": operator.neg,
-        "pow": lambda base, power: (
-            base**power if ctx.mag(power) < 64 else _exp(ctx, power * ctx.ln(base))
-        ),
+        "pow": partial(_power, ctx),
         "ipow": operator.pow,
         "Pi": lambda: +ctx.pi,
         "Exp1": lambda: +ctx.e,

@@ -24,11 +24,15 @@ def as_quantity(value: Any, name: str, *, infinite_allowed: bool = False) -> sp.
         quantity = exact_floats(value)
     elif isinstance(value, numbers.Rational):
         quantity = sp.Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, float) and SMALLEST <= abs(value) <= LARGEST:
+        quantity = sp.Rational(*Decimal(str(value)).as_integer_ratio())
     else:
         quantity = _read(str(value), name)
     if quantity == sp.oo and infinite_allowed:
         return quantity
-    if quantity.has(sp.nan, sp.oo, -sp.oo, sp.zoo) or quantity.is_extended_real is False:
+    if not quantity.is_Rational and (
+        quantity.has(sp.nan, sp.oo, -sp.oo, sp.zoo) or quantity.is_extended_real is False
+    ):
         raise InputError(f"{name} must be a finite real number, but it is {quantity}")
     if any(symbol.name == AGE.name for symbol in quantity.free_symbols):
         raise InputError(
@@ -72,7 +76,8 @@ def _read(text: str, name: str) -> sp.Expr:
 
 def require(quantity: sp.Expr, name: str, *, zero_allowed: bool = False) -> sp.Expr:
     """The quantity, unless it is known to be negative (or zero, if that is not allowed)."""
-    if quantity.is_extended_negative or (quantity.is_zero and not zero_allowed):
+    negative = quantity.p < 0 if quantity.is_Rational else quantity.is_extended_negative
+    if negative or (quantity.is_zero and not zero_allowed):
         bound = "0 or more" if zero_allowed else "greater than 0"
         raise InputError(f"{name} must be {bound}, but it is {plain(quantity)}")
     return quantity

@@ -92,7 +92,9 @@ class Family(Lifetime):
         fixed = tuple(value if value in (0, 1) else None for value in parameters.values())
         definition = _shifted_definition(self.define, self.shift, fixed)
         values = {_placeholder(name): value for name, value in parameters.items()}
-        pieces = [p for p in definition.pieces if (p.end - p.start).xreplace(values) != 0]
+        pieces = [
+            p for p in definition.pieces if p.end.xreplace(values) != p.start.xreplace(values)
+        ]
         self._freeze(
             _parameters=parameters, template=tuple(pieces), values=values, _mean=definition.mean
         )

@@ -21,7 +21,7 @@ from symreplan.progress import advance
 #: B, F and M at an array of ages.
 Tabulate = Callable[[Array], tuple[Array, Array, Array]]
 _BLOCK = 64
-_COLUMNS_AT_ONCE = 2048
+_ROWS_AT_ONCE = 512  # so that they stay in the processor's cache
 
 
 class Grid:
@@ -58,8 +58,8 @@ class Grid:
             worth = np.where(useful, np.where(F > 0, k_bar / np.where(F > 0, F, 1), np.inf), 0)
         rising, falling = np.maximum.accumulate(worth), np.maximum.accumulate(worth[::-1])
         return lambda v: (
-            rising.searchsorted(v, "right"),
-            len(B) - falling.searchsorted(v, "right"),
+            int(rising.searchsorted(v, "right")),
+            len(B) - int(falling.searchsorted(v, "right")),
         )
 
     @cached_property
@@ -85,32 +85,34 @@ class Grid:
         values = known if previous is None else self.k1.copy()
         shifted = sliding_window_view(padded, _BLOCK)
 
-        def improve(block: Array, start: int, steps: Array) -> bool:
-            rows = shifted[_BLOCK + start - steps, : len(block)]
+        window = self._windows(previous is None)
+
+        def best(start: int, steps: Array) -> Array:
+            """The inner maximum of (12′) over these intervals, for a block of times."""
+            rows = shifted[_BLOCK + start - steps]
             rows *= B[steps, None]
             rows += k_bar[steps, None]
-            best = rows.max(axis=0)
-            improved = bool((best > block).any())
-            np.maximum(block, best, out=block)
-            return improved
+            return np.maximum.reduce(rows)[: n - start]
 
         for start in range(0, n, _BLOCK):
             advance("dynamic programme", start, n)
             block = values[start : start + _BLOCK]
             np.maximum(block, values[max(start - 1, 0)], out=block)  # k rises with t
             end = start + len(block)
-            first, stop = self._windows(previous is None)(block[0])
-            stop = min(stop, end)
-            if (long := max(first, _BLOCK)) < stop:
+            first, stop = window(block[0])
+            steps = np.arange(first, stop := min(stop, end))
+            short = steps[: max(_BLOCK - first, 0)]
+            if len(steps) > 2 * _BLOCK:
                 # An interval that loses even with the block's last time loses in all of it.
+                long = first + len(short)
                 later = known[end - stop : end - long][::-1]
-                steps = long + np.flatnonzero(k_bar[long:stop] + B[long:stop] * later > block[0])
-                for part in range(0, len(steps), _COLUMNS_AT_ONCE):
-                    improve(block, start, steps[part : part + _COLUMNS_AT_ONCE])
-            # Shorter intervals lead back into the block itself, so they repeat until it settles.
-            short = np.arange(first, min(stop, _BLOCK))
-            while len(short) and improve(block, start, short):
-                pass
+                useful = np.flatnonzero(k_bar[long:stop] + B[long:stop] * later > block[0])
+                steps = np.concatenate([short, long + useful])
+            for part in range(0, len(steps), _ROWS_AT_ONCE):
+                np.maximum(block, best(start, steps[part : part + _ROWS_AT_ONCE]), out=block)
+            # Short intervals lead back into the block itself, so they repeat until it settles.
+            while len(short) and ((again := best(start, short)) > block).any():
+                np.maximum(block, again, out=block)
         return values
 
     def plan(self, j: int = -1, intervals: int | None = None) -> list[Any]:

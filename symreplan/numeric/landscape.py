@@ -1,7 +1,7 @@
 """A survey of the lifetime over every age that matters, and the best ages for a lone interval."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -115,9 +115,10 @@ def peak_age(model: Model, slope: Slope, bracket: Bracket) -> Any:
         if edge == top or slope(model, after) <= 0:
             return edge
         low = after
-    if not slope(model, low) > 0 > slope(model, high):  # a slope of zero, but for rounding
-        return high if slope(model, high) >= 0 else low
-    return bracketed_root(lambda age: slope(model, age), low, high, model.nudge)
+    function = cache(lambda age: slope(model, age))
+    if not function(low) > 0 > function(high):  # a slope of zero, but for rounding
+        return high if function(high) >= 0 else low
+    return bracketed_root(function, low, high, model.nudge)
 
 
 def _survey_ages(model: Model[Doubles]) -> Array:

@@ -15,6 +15,7 @@ equation, so a flat tail gives no false root. The code runs in doubles and in mp
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from symreplan.numeric.points import Model, Point
@@ -66,14 +67,16 @@ def _backward_pass(point: Point, held: set[int], binds: bool) -> _Step:
             mu, nu = a - loss, h * (loss - a) - slope * W
         elif i not in held:
             residual, pull = loss - h * W, h * mu + nu
-            if abs(residual) <= noise * abs(loss):
-                residual = 0
             if (curvature := slope * W - pull) <= 0:
                 # Away from a maximum, a concave model takes the place of the true one.
                 nu = min(nu, 0)
                 pull = h * mu + nu
                 curvature = max(abs(slope * W - pull), abs(pull))
-            if curvature := max(curvature, 2 * abs(residual) / point.ages[i]):
+            if (size := abs(residual)) <= noise * abs(loss):
+                residual = 0
+            elif size + size > curvature * point.ages[i]:
+                curvature = 2 * size / point.ages[i]  # no step of more than half an interval
+            if curvature:
                 shifts[i], follows[i] = residual / curvature, -pull / curvature
                 change = pull * shifts[i]
                 mu, loss, nu = mu - change, loss + change, nu - pull * follows[i]
@@ -93,8 +96,8 @@ def _fitted(
     """The plan, with late intervals adjusted so that it fits in t, and fills t if it binds."""
     spare = model.t - model.total(ages)
     if binds or spare < 0:
-        inside = [i for i in movable if ages[i] not in model.edges]
-        for i in [*reversed(inside), *reversed(movable)]:
+        inside = (i for i in reversed(movable) if ages[i] not in model.edges)
+        for i in chain(inside, reversed(movable)):
             start, end = model.edges[pieces[i] : pieces[i] + 2]
             fitted = min(max(ages[i] + spare, start, ages[i] / 4), end)
             spare, ages[i] = spare - (fitted - ages[i]), model.snap(fitted, pieces[i])
@@ -109,7 +112,8 @@ def _fitted(
 def place(model: Model, ages: Sequence[Any], binds: bool = False) -> Point:
     """A feasible plan close to the given ages."""
     numbers = [model.number(age) for age in ages]
-    pieces = [model.piece_of(age * (1 - model.nudge)) for age in numbers]
+    inwards = 1 - model.nudge
+    pieces = [model.piece_of(age * inwards) for age in numbers]
     numbers = [model.snap(age, piece) for age, piece in zip(numbers, pieces, strict=True)]
     return _fitted(model, numbers, pieces, range(len(numbers)), binds)
 
@@ -119,17 +123,18 @@ def _line_search(point: Point, step: _Step, held: set[int], binds: bool) -> Poin
     movable = [i for i in range(len(point.ages)) if i not in held]
     for halving in range(_HALVINGS):
         ages, share = list(point.ages), 0.5**halving
-        freed = share * point.spare if binds else 0
+        freed, safe = share * point.spare if binds else 0, not halving
         for i in movable:
             age = ages[i]
-            moved = age + share * step.shifts[i] + step.follows[i] * freed
-            ages[i] = model.snap(min(max(moved, age / 2), 2 * age), point.pieces[i])
+            change = (share * step.shifts[i] if halving else step.shifts[i]) + step.follows[
+                i
+            ] * freed
+            if not abs(float(change / age)) < _SAFE_STEP:
+                change, safe = min(max(change, -age / 2), age), False
+            ages[i] = model.snap(age + change, point.pieces[i])
             freed -= ages[i] - age
         trial = _fitted(model, ages, point.pieces, movable, binds and (point.binds or not halving))
-        usable = all(row[3] * 0 == row[4] * 0 == 0 for row in trial.rows)  # finite, not NaN
-        safe = not halving and all(
-            abs(x - y) < _SAFE_STEP * x for x, y in zip(ages, point.ages, strict=True)
-        )
+        usable = model.total([row[4] for row in trial.rows]) * 0 == 0  # h′ is neither ∞ nor NaN
         if usable and (safe or trial.advantage(point) >= 0):
             return trial
     return None
@@ -138,12 +143,11 @@ def _line_search(point: Point, step: _Step, held: set[int], binds: bool) -> Poin
 def _is_small(point: Point, changes: list[Any]) -> bool:
     """Beside an edge the hazard may be singular, so there a step must also be small for the gap."""
     model = point.model
+    rounding = model.nudge * len(changes) ** 0.5
     for age, piece, change in zip(point.ages, point.pieces, changes, strict=True):
         if change:
             gap = min(age - model.edges[piece], model.edges[piece + 1] - age)
-            if not abs(change) <= max(
-                model.tolerance * gap, model.nudge * age * len(changes) ** 0.5
-            ):
+            if not (abs(change) <= model.tolerance * gap or abs(change) <= rounding * age):
                 return False
     return True
 
@@ -167,6 +171,7 @@ def polish(point: Point, most_steps: int = 200) -> Polished:
     model = point.model
     held, binds = set(point.ends), point.binds
     tried: set[Any] = set()
+    shortest = model.b / model.a / 2
     for _ in range(most_steps):
         binds = binds and len(held) < len(point.ages)
         step = _backward_pass(point, held, binds)
@@ -181,8 +186,11 @@ def polish(point: Point, most_steps: int = 200) -> Polished:
         elif _is_small(point, changes):
             leaving = _leaving(point, step, held)
             idles = binds and step.losses[-1] > model.a * (1 + 1000 * model.epsilon)
-            state = (tuple(point.ages), tuple(point.pieces), frozenset(held), binds)
-            if not (leaving or idles) or state in tried:
+            # Where the optimum is within rounding of an edge, leaving it leads straight back.
+            if (
+                not (leaving or idles)
+                or (state := (*point.ages, *point.pieces, *held, binds)) in tried
+            ):
                 ages = [age + change for age, change in zip(point.ages, changes, strict=True)]
                 return Polished(point, ages, step.marginal_value, True)
             tried.add(state)
@@ -192,7 +200,7 @@ def polish(point: Point, most_steps: int = 200) -> Polished:
             held, binds = held - set(leaving), binds and not idles
         elif moved := _line_search(point, step, held, binds):
             # In an optimal plan with a replacement, every interval earns at least b.
-            kept = [age for age in moved.ages if 2 * model.a * age > model.b]
+            kept = [age for age in moved.ages if age > shortest]
             point = place(model, kept, moved.binds) if 0 < len(kept) < len(moved.ages) else moved
             held, binds = set(point.ends), point.binds
         else:

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cache
+from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -37,6 +38,10 @@ class Model(Generic[Life]):
         self.nudge = 64 * epsilon
         #: After a Newton step this small, relatively, the error is at the level of rounding.
         self.tolerance = min(100 * epsilon**0.5, self.number(1e-9))
+        self._margins = [
+            (start * (1 + self.nudge), end * (1 - self.nudge))
+            for start, end in pairwise(self.edges)
+        ]
         self.beside = cache(self._beside)
 
     def until(self, horizon: Any) -> "Model[Life]":
@@ -52,12 +57,12 @@ class Model(Generic[Life]):
     def rows(self, ages: Sequence[Any]) -> list[Sequence[Any]]:
         if isinstance(self.life, Doubles):
             return np.array(self.life.rows(ages)).T.tolist()
-        known: dict[Any, Row] = {}  # a long plan begins with one interval, over and over
-        for done, age in enumerate(ages):
-            advance(f"refining to {self.life.ctx.dps} digits", done, len(ages))
-            if age not in known:
-                known[age] = self.life(age)
-        return [known[age] for age in ages]
+        rows: list[Sequence[Any]] = []
+        for i, age in enumerate(ages):
+            advance("refining the digits", i, len(ages))
+            # A long plan begins with one interval, over and over.
+            rows.append(rows[-1] if i and age == ages[i - 1] else self.life(age))
+        return rows
 
     def _beside(self, piece: int, end: int) -> Row:
         """B, F and M at the start (0) or the end (1) of a piece; h and h′ just inside it."""
@@ -77,10 +82,10 @@ class Model(Generic[Life]):
         return min(bisect_left(self.edges, age, 1), len(self.edges) - 1) - 1
 
     def snap(self, age: Any, piece: int) -> Any:
-        start, end = self.edges[piece : piece + 2]
-        if age >= end * (1 - self.nudge):
-            return end
-        return start if start and age <= start * (1 + self.nudge) else age
+        after_start, before_end = self._margins[piece]
+        if age >= before_end:
+            return self.edges[piece + 1]
+        return self.edges[piece] if piece and age <= after_start else age
 
 
 class Point:
