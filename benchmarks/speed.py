@@ -122,7 +122,8 @@ def command():
     ]
 
 
-# The target is the least value of the peer's time over ours.
+# The target is the least value of the peer's time over ours. The row on (16) is for comparison:
+# dividing B out by hand is the first step of what the closed form does.
 ROWS = {
     "pump": ("The pump, 30 digits", "SLSQP", 20, pump_30),
     "gamma": ("Gamma, 25 intervals, 30 digits", "SLSQP", 3, gamma_30),
@@ -145,7 +146,7 @@ ROWS = {
         100,
         lambda: against_sympy(False),
     ),
-    "closed-form-16": ("The same", "`sympy.solve` on (16)", 100, lambda: against_sympy(True)),
+    "closed-form-16": ("The same", "`sympy.solve` on (16)", None, lambda: against_sympy(True)),
     "long": ("10,000 intervals", "our own 1,000", 1 / 15, long_plan),
     "command": ("The whole `solve` command", "`import sympy`", 1 / 2.5, command),
 }
@@ -179,6 +180,10 @@ def accuracy():
             print(f"| {name} | {age} | {mpmath.nstr(abs(mpmath.mpf(age) / truth - 1), 1)} |")
 
 
+def in_words(ratio):
+    return f"{ratio:,.0f}× as fast" if ratio > 1 else f"{1 / ratio:.1f}× as long"
+
+
 def main():
     chosen, missed = sys.argv[1:] or [*ROWS, "accuracy"], False
     if unknown := set(chosen) - {*ROWS, "accuracy"}:
@@ -188,19 +193,12 @@ def main():
     for work, name, target, row in (ROWS[key] for key in chosen if key in ROWS):
         ours, peer = row()
         ratio = peer.seconds / ours.seconds
-        missed |= ratio < target
-        shown, goal = (
-            f"{r:.0f}× as fast"
-            if r > 9
-            else f"{r:.1f}× as fast"
-            if target > 1
-            else f"{1 / r:.1f}× as long"
-            for r in (ratio, target)
-        )
+        met = target is None or ratio >= target
+        missed |= not met
+        goal = f"{in_words(target)} | {'yes' if met else 'no'}" if target else "none | "
         print(
-            f"| {work} | {name} | {ours.seconds:.3g} s | {peer.seconds:.3g} s | {shown} | {goal} | "
-            f"{'yes' if ratio >= target else 'no'} | "
-            f"{ours.megabytes:.1f} and {peer.megabytes:.1f} MB |",
+            f"| {work} | {name} | {ours.seconds:.2g} s | {peer.seconds:.2g} s | {in_words(ratio)} | "
+            f"{goal} | {ours.megabytes:.1f} and {peer.megabytes:.1f} MB |",
             flush=True,
         )
     if "accuracy" in chosen:

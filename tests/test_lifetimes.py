@@ -107,6 +107,12 @@ def test_a_mixture_is_the_weighted_sum_of_its_parts():
     assert as_lifetime(str(mixture)) == mixture
 
 
+def test_an_age_is_read_like_any_other_number():
+    assert Uniform(high=1).survival(0.12) == Uniform(high=1).survival("0,12") == sp.Rational(22, 25)
+    with pytest.raises(InputError):
+        Uniform(high=1).survival("print(1)")
+
+
 def test_loc_moves_a_range():
     assert Uniform(high=2, loc=1) == Uniform(low=1, high=3)
 

@@ -136,6 +136,11 @@ def test_the_check_is_tight_on_both_sides():
     ).agrees
 
 
+def test_the_grid_resolves_every_interval_of_a_long_plan():
+    plan = np.full(200, 25 * (1 + 1e-15))  # rounding may take the sum just past the horizon
+    assert cross_check(PUMP, plan, 0).points > 30 * len(plan)
+
+
 def test_the_check_sees_a_plan_far_shorter_than_the_horizon():
     problem = Problem("weibull(shape=2, scale=1)", 1, 0.9, 0.5, 10**12)
     assert not cross_check(problem, [], 0).agrees

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 import sympy as sp
 
+from symreplan.expressions.quantities import as_quantity, require
 from symreplan.expressions.special import AGE, GammaQ, hold, standard
 
 
@@ -105,7 +106,11 @@ class Lifetime:
         """The mean life in terms of the placeholders."""
         raise NotImplementedError
 
-    def _at(self, name: str, age: Any, beyond: sp.Expr) -> sp.Expr:
+    def _at(self, name: str, age: Any, at_zero: sp.Expr | None, beyond: sp.Expr) -> sp.Expr:
+        # A SymPy expression may be in x, which is the natural way to ask for the formula.
+        age = age if isinstance(age, sp.Expr) else as_quantity(age, "the age")
+        if require(age, "the age", zero_allowed=True) == 0 and at_zero is not None:
+            return at_zero
         branches = [(getattr(piece, name), piece.end >= AGE) for piece in self.pieces]
         if self.edges[-1] != sp.oo:
             branches.append((beyond, True))
@@ -118,17 +123,16 @@ class Lifetime:
 
     def survival(self, age: Any) -> sp.Expr:
         """B, the chance that a unit outlives the age."""
-        return sp.S.One if age == 0 else self._at("survival", age, sp.S.Zero)
+        return self._at("survival", age, sp.S.One, sp.S.Zero)
 
     def failure(self, age: Any) -> sp.Expr:
         """F, the chance that a unit fails before the age."""
-        return sp.S.Zero if age == 0 else self._at("failure", age, sp.S.One)
+        return self._at("failure", age, sp.S.Zero, sp.S.One)
 
     def hazard(self, age: Any) -> sp.Expr:
         """h, the failure rate at the age; at a jump, the rate just before it."""
-        return self._at("hazard", age, sp.oo)
+        return self._at("hazard", age, None, sp.oo)
 
     def area(self, age: Any) -> sp.Expr:
         """M, the mean time that a unit works before the age."""
-        beyond = self.mean if self.edges[-1] != sp.oo else sp.nan
-        return sp.S.Zero if age == 0 else self._at("area", age, beyond)
+        return self._at("area", age, sp.S.Zero, self.mean if self.edges[-1] != sp.oo else sp.nan)

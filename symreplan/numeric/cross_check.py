@@ -74,11 +74,12 @@ def cross_check(
         spans.append(shorter)
     best, moved, points = 0.0, 0.0, 0
     for span in spans:
-        wanted = _STEPS_AN_INTERVAL * len(ages) * span / used if used <= span < 5 * used else 0
+        fits = 0 < used <= span * (1 + 1e-12)
+        wanted = _STEPS_AN_INTERVAL * len(ages) * span / used if fits and span < 5 * used else 0
         steps = int(np.clip(wanted, _FEWEST_STEPS, _MOST_STEPS)) | 1
         grid = Grid(life.table, a, b, c, np.linspace(0, span, steps + 1))
         best, points = max(best, grid.values[-1]), max(points, steps + 1)
-        if 0 < used <= span * (1 + 1e-12):
+        if fits:
             step = span / steps
             nearest = np.diff(np.rint(np.cumsum(ages) / step), prepend=0)
             for counts in (nearest, np.floor(ages / step)):
