@@ -9,10 +9,7 @@ missed, or if any method finds a plan that is worth more than the upper bound.
 
 import argparse
 import json
-import os
-import subprocess
 import sys
-import time
 from collections import Counter
 from decimal import Decimal
 from pathlib import Path
@@ -20,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import sympy as sp
 from differential import random_problem
+from measure import process
 
 from symreplan import InputError, NotEstablishedError, Problem, certify, dynamic_programme, solve
 
@@ -31,15 +29,8 @@ QUICK = {"the paper's example": 5, "a pump in hours, 25 intervals": 5}
 
 def reference_case_holds(case: dict) -> bool:
     words = [word for key in "abct" for word in (f"-{key}", case[key])]
-    command = [sys.executable, "-m", "symreplan", "solve", case["lifetime"], *words]
-    start = time.perf_counter()
-    process = subprocess.Popen([*command, "--certify", "--format", "json"], stdout=subprocess.PIPE)
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds, megabytes = time.perf_counter() - start, usage.ru_maxrss / 1024
-    if status:
-        print(f"FAILED {case['shows']}")
-        return False
+    command = ["-m", "symreplan", "solve", case["lifetime"], *words]
+    seconds, megabytes, output = process(*command, "--certify", "--format", "json")
     proved = json.loads(output)["certificate"]
     lower, upper, gap = (Decimal(proved[key]) for key in ("lower", "upper", "gap"))
     holds = (
