@@ -197,8 +197,8 @@ def main():
         missed |= not met
         goal = f"{in_words(target)} | {'yes' if met else 'no'}" if target else "none | "
         print(
-            f"| {work} | {name} | {ours.seconds:.2g} s | {peer.seconds:.2g} s | {in_words(ratio)} | "
-            f"{goal} | {ours.megabytes:.1f} and {peer.megabytes:.1f} MB |",
+            f"| {work} | {name} | {ours.seconds:.2g} s | {peer.seconds:.2g} s | "
+            f"{in_words(ratio)} | {goal} | {ours.megabytes:.1f} and {peer.megabytes:.1f} MB |",
             flush=True,
         )
     if "accuracy" in chosen:
