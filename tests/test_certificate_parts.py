@@ -16,7 +16,7 @@ from symreplan.lifetimes.evaluators import Doubles, Precise
 
 arb = pytest.importorskip("flint").arb
 
-from symreplan.certificates.proof import grid, runs, tails  # noqa: E402
+from symreplan.certificates.proof import grid, prove, runs, tails  # noqa: E402
 from symreplan.certificates.proof.arithmetic import (  # noqa: E402
     INFINITY,
     OPERATIONS,
@@ -36,6 +36,7 @@ LIFETIMES = [
     "weibull(shape=0.6, scale=1, loc=0.3)",
     "weibull(shape=6, scale=1)",
     "loglogistic(shape=3, scale=0.7)",
+    "loglogistic(shape=2.5, scale=0.7, loc=0.3)",
     "triangular(low=0.2, mode=0.5, high=1.3)",
     "0.4*gamma(shape=7.5, scale=0.05) + 0.6*lognormal(mu=0, sigma=0.3)",
     "h(x) = sqrt(1 - x^3) if x < 0.9 else 3",
@@ -138,6 +139,15 @@ def test_a_search_that_runs_out_of_effort_still_bounds(monkeypatch):
         found.append(Search(model_of(*problem), arb(1), [], ZERO).upper_bound())
     assert all(bound > value for bound in found)
     assert found[0] == INFINITY and found[-1] < value + 1e-14
+
+
+@pytest.mark.parametrize("horizon", [3, "inf"])
+def test_a_spike_between_any_samples_is_seen(horizon):
+    spike = "0.01*truncnormal(mu=0.09, sigma=1e-7) + 0.99*weibull(shape=2, scale=1)"
+    problem = Problem(spike, 1, 0.05, 0.5, horizon)
+    before_it = [sp.Rational(89_999, 10**6)] * (1 if horizon == "inf" else 34)
+    attained = prove(problem, before_it, True, 10, 20).lower
+    assert 0 < attained <= prove(problem, [sp.Rational(1, 5)], True, 10, 20).upper
 
 
 def test_tails_enclose_the_recursion_at_every_parameter():

@@ -98,6 +98,9 @@ def test_not_starting_is_proved_to_be_worth_exactly_nothing(problem):
         ("0.07*exponential(scale=1) + 0.93*power(shape=0.8, loc=0.06)", 1, 0.03, 0, 0.4),
         ("truncnormal(mu=0.2, sigma=0.2, loc=0.13)", 1, 1e-6, 0.3, 0.41),
         ("F(x) = x^3 + x", 1, 0.02, 0.1, 1),
+        ("loglogistic(shape=2.5, scale=2, loc=0.2)", 1, 0.05, 0.4, 3),  # h is 0/0 at loc
+        ("loglogistic(shape=1, scale=1, loc=0.2)", 1, 0.05, 0.4, 3),
+        ("0.5*loglogistic(shape=3, scale=2, loc=0.2) + 0.5*rayleigh(scale=1)", 1, 0.05, 0.4, 2),
     ],
     ids=str,
 )

@@ -89,8 +89,8 @@ def _upper_bounds(
     yield (best := above(runs.best_renewal(model, ages, goal) + forgone)), "renewal"
     if model.life.survival(longest) > 0:
         search = Search(model, longest, plan, goal)
-        several = above(search.upper_bound() + forgone)
-        yield (bound := max(one_run, several)), "stationary"
+        # The best plan of short intervals may be a single run, so Lemma B is added to both.
+        yield (bound := above(max(one_run, search.upper_bound()) + forgone)), "stationary"
         best, scale = min(best, bound), max(scale, one_run, search.attained)
     if not best <= scale * (1 + grid.TARGET):
         yield grid.grid_bound(model, scale), "grid"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import permutations
 
 import sympy as sp
 from flint import arb
@@ -114,4 +115,15 @@ def boundable(piece: Piece) -> dict[str, sp.Expr | None]:
         B, h = 1 - piece.failure, piece.failure.diff(AGE) / (1 - piece.failure)
     # Arb's 2F1 has no finite enclosure at some inexact parameters.
     M = None if piece.area.has(sp.Integral, sp.hyper) else piece.area
-    return {"survival": B, "hazard": h, "area": M}
+    return {"survival": B, "hazard": h.replace(lambda part: part.is_Mul, _cancelled), "area": M}
+
+
+def _cancelled(product: sp.Expr) -> sp.Expr:
+    """(k u)ᵖ/u as k (k u)ᵖ⁻¹, which can be bounded where u is 0."""
+    for power, divisor in permutations(product.args, 2):
+        if power.is_Pow and divisor.is_Pow and divisor.exp == -1 and divisor.has(AGE):
+            k, u = power.base.as_independent(AGE, as_Add=False)
+            if u == divisor.base:
+                rest = (factor for factor in product.args if factor not in (power, divisor))
+                return sp.Mul(k, power.base ** (power.exp - 1), *rest)
+    return product
