@@ -29,6 +29,6 @@ class NotEstablishedError(ArithmeticError):
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else lists them all."""
     words = list(known)
-    if nearest := get_close_matches(word.lower(), words, n=1):
-        return f"Did you mean {nearest[0]!r}?"
+    if nearest := get_close_matches(word.lower(), words, n=2):
+        return f"Did you mean {' or '.join(map(repr, nearest))}?"
     return f"Choose from {', '.join(words)}."

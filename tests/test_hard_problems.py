@@ -1,12 +1,15 @@
 """Steep, flat, tied and far-off optima, each against a value worked out another way."""
 
+import math
+
 import mpmath
 import pytest
 import sympy as sp
 from differential import fault
 from sympy import Rational as R
 
-from symreplan import Problem, solve
+from symreplan import Problem, as_lifetime, solve
+from symreplan.lifetimes.evaluators import Precise
 
 
 @pytest.mark.parametrize("seed", [*range(12), 59, 98])
@@ -47,6 +50,41 @@ def test_a_nearly_constant_hazard_that_is_worth_an_instant(shape):
         age = (2 * m) ** (-1 / (m - 1))
         assert abs(mpmath.mpf(solution.plan[0]) / age - 1) < 1e-29
         assert abs(mpmath.mpf(solution.value) / (age * (1 - 1 / m)) - 1) < 1e-29
+
+
+def test_a_typed_hazard_that_is_worth_an_instant():
+    solution = solve(Problem("h(x) = 1e80*x", 1, 0.05, 0.5, 1))
+    assert abs(solution.numeric_plan[0] * 10**80 - 2) < 1e-29
+    assert abs(solution.numeric_value * 10**80 - 1) < 1e-29
+
+
+def test_the_only_profit_can_come_before_an_early_wave_of_failures():
+    early = "0.9*weibull(shape=2, scale=1e-9) + 0.1*exponential(scale=100)"
+    (age,) = solve(Problem(early, 1, 0.5, 1, 1)).numeric_plan
+    assert float(age) == pytest.approx(0.999e-18 / 1.8, rel=1e-8)  # where c h(T) = a
+
+
+@pytest.mark.parametrize("horizon", [2, "inf"])
+@pytest.mark.parametrize("weight", ["0.001", "0.00001"])
+def test_a_light_narrow_wave_of_failures_is_avoided(weight, horizon):
+    plain = solve(Problem("weibull(shape=2, scale=1)", 1, 0.2, 0.5, horizon))
+    centre = round(float(plain.plan[0]) - 0.001, 4)
+    wave = f"{weight}*truncnormal(mu={centre}, sigma=1e-6) + (1-{weight})*weibull(shape=2, scale=1)"
+    first = solve(Problem(wave, 1, 0.2, 0.5, horizon)).plan[0]
+    assert centre - 1e-5 < first < centre
+
+
+@pytest.mark.parametrize(
+    "spike", ["1e5 exp(-(1e6 (x - 0.7))^2)", "1e5 sqrt(pi)/2 / cosh(1e6 (x - 0.7))^2"]
+)
+def test_a_narrow_spike_in_a_typed_hazard_is_seen(spike):
+    life = Precise(as_lifetime(f"h(x) = x + {spike}"), 20)
+    assert float(life(1).survival) == pytest.approx(math.exp(-0.5 - 0.1 * math.pi**0.5), rel=1e-13)
+
+
+def test_a_plan_stops_short_of_a_spike():
+    plan = solve(Problem("h(x) = x + 1e5 exp(-(1e6 (x - 0.7))^2)", 1, 0.3, 0.3, 2.1), 10).plan
+    assert len(plan) == 3 and all(0.69999 < age < 0.7 for age in plan)
 
 
 def test_a_profit_that_cancels_keeps_its_digits():

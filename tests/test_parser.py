@@ -105,6 +105,8 @@ def test_names_in_any_case_and_spacing(text):
         ("weibull(shap=2, scale=1)", "Did you mean 'shape'"),
         ("h(x) = epx(x)", "Did you mean 'exp'"),
         ("x^2", "formula such as"),
+        ("exp(-x)", "which function"),
+        ("normal(mu=1, sigma=2)", "'truncnormal'"),
         ("F(x) = __import__('os')", "no meaning"),
         ("F(x) = 9^9^9*x", "limit"),
         ("F(x) = x*9^(9^(9 if x < 1 else 99))", "limit"),

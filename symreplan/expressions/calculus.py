@@ -84,6 +84,11 @@ def _term(term: sp.Expr, inside: float) -> sp.Expr | None:
         return scale * sp.exp(exponent) * series / rate if rate != 0 else None
     if exponent != 0:
         area = _stretched(-exponent) if polynomial == 1 else _moment(polynomial, -exponent)
+        if area is None and polynomial == 1 and _degree(exponent) == 2:
+            A, B, C = (sp.expand(exponent).coeff(AGE, n) for n in (2, 1, 0))
+            if A.is_negative:
+                bell = sp.erf(sp.sqrt(-A) * (AGE + B / (2 * A))) * sp.sqrt(-sp.pi / A) / 2
+                area = sp.exp(C - B**2 / (4 * A)) * bell
         return None if area is None else scale * area
     if _degree(1 / rest) == 2:
         A, B, C = (sp.expand(1 / rest).coeff(AGE, n) for n in (2, 1, 0))

@@ -158,6 +158,7 @@ def _region(formula: sp.Expr, start: sp.Expr) -> Region:
     for part in sp.postorder_traversal(formula):
         for edge in _singular_where(part):
             end = first_root(edge, start, end)
+        end = _first_spike(part, start, end)
     if formula.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
         return Region(start, end, None)
     middle = (start + end) / 2 if end != sp.oo else start * 2 if start else sp.S.One
@@ -176,6 +177,26 @@ def _singular_where(part: sp.Basic) -> list[sp.Expr]:
     if isinstance(part, sp.tan):
         return [sp.cos(part.args[0])]
     return [1 - part.args[0], 1 + part.args[0]] if isinstance(part, sp.asin | sp.acos) else []
+
+
+def _first_spike(part: sp.Basic, start: sp.Expr, end: sp.Expr) -> sp.Expr:
+    """The centre of a smooth feature that samples would step over, as in exp(−(1e6 (x − 2))²).
+
+    Samples and quadrature crowd towards the ends of a region, so a cut there reveals it.
+    """
+    if part.is_Pow and part.exp.is_negative:
+        inner = sp.log(part.base**2, evaluate=False)
+    elif part.is_Pow and part.exp.has(AGE):
+        inner = part.exp
+    elif isinstance(part, sp.exp | sp.tanh | sp.cosh | sp.erf | sp.erfc | sp.atan):
+        inner = part.args[0]
+    else:
+        return end
+    for vanishing in inner.atoms(sp.Add, sp.log) - {inner if part.is_Pow else None}:
+        if (centre := first_root(vanishing, start, end)) != end:
+            at, beside = sample(inner, [float(centre), 1.01 * float(centre)])
+            end = centre if abs(beside - at) > 1 else end
+    return end
 
 
 def _deciders(switch: Switch) -> list[sp.Expr]:

@@ -92,7 +92,10 @@ def _family(parser: Parser) -> Lifetime:
                         "a number stands without a name. Commas separate the parameters, so "
                         "write a decimal with a point (2.5) and thousands without a mark (1000)"
                     )
-                return family(parser.sum())
+                value = parser.sum()
+                if any(symbol.name in ("x", "t") for symbol in value.free_symbols):
+                    raise InputError(f"a formula must say which function it is. {_HOW}")
+                return family(value)
             key = parser.take()
             key = _GREEK.get(key, key)
             if key in given:

@@ -15,6 +15,7 @@ from symreplan.numeric.points import Model
 #: Two ages with a local maximum between them. A second of ∞ stands for the end of the range.
 Bracket = tuple[Any, float]
 Slope = Callable[[Model, Any], Any]
+_MOST_ROUNDS, _MOST_AGES = 12, 20_000
 
 
 def run_slope(model: Model, age: Any) -> Any:
@@ -33,10 +34,7 @@ class Landscape:
 
     def __init__(self, model: Model[Doubles], fine: Model[Precise]) -> None:
         self.model, self.fine = model, fine
-        ages = _survey_ages(model)
-        rows = model.life.rows(ages)
-        known = ~np.isnan(rows.hazard)
-        self.ages, self.rows = ages[known], Row(*(column[known] for column in rows))
+        self.ages, self.rows = _survey(model)
         B, F, M = self.rows[:3]
         self.k0 = model.a * M - model.c * F
         self.k_bar = self.k0 - model.b * B
@@ -121,11 +119,35 @@ def peak_age(model: Model, slope: Slope, bracket: Bracket) -> Any:
     return bracketed_root(function, low, high, model.nudge)
 
 
+def _survey(model: Model[Doubles]) -> tuple[Array, Row]:
+    """Ages and their rows, added to until the density explains every step in F between them."""
+    ages = _survey_ages(model)
+    table = np.array([ages, *model.life.rows(ages)])
+    for _ in range(_MOST_ROUNDS):
+        table = table[:, ~np.isnan(table[4])]
+        ages, B, F, _, h, slope = table
+        width, rise = np.diff(ages), np.diff(F)
+        with np.errstate(all="ignore"):  # Hermite's rule for the integral of f = hB
+            f, bend = h * B, (slope - h * h) * B
+            explained = width * ((f[:-1] + f[1:]) / 2 - width * np.diff(bend) / 12)
+        hidden = (np.abs(rise - explained) > 1e-4 * rise + 1e-11) & (width > 1e-10 * ages[1:])
+        if not hidden.any() or len(ages) > _MOST_AGES:
+            break
+        more = (ages[:-1][hidden, None] + width[hidden, None] * np.arange(1, 8) / 8).ravel()
+        table = np.concatenate([table, [more, *model.life.rows(more)]], axis=1)
+        table = table[:, table[0].argsort()]
+    table = table[:, ~np.isnan(table[4])]
+    return table[0], Row(*table[1:])
+
+
 def _survey_ages(model: Model[Doubles]) -> Array:
     top, shortest = min(model.t, model.edges[-1]), model.b / model.a
     parts = []
     for start, end in pairwise([*(edge for edge in model.edges if edge < top), top]):
-        ages = lattice(start, end, 2, nearest=max(start, min(shortest, end)) * 2.0**-16)
+        nearest = max(start, min(shortest, end)) * 2.0**-16
+        if not start and 100 * model.c * model.life.table([nearest])[1][0] > model.a * nearest:
+            nearest = 0  # failures matter even this early, so the best stop may be earlier still
+        ages = lattice(start, end, 2, nearest)
         first, last = start * (1 + model.nudge), end * (1 - model.nudge)
         parts += [
             [first] * (start > 0),

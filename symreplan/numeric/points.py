@@ -125,7 +125,8 @@ class Point:
     def size(self, start: int = 0) -> Any:
         """The sum of the sizes of the terms in `tails[start]`, which bounds its rounding."""
         model, size = self.model, 0
-        cancelled = 0.01 * model.problem.lifetime.cancels  # then F errs by a few ε, however small
+        # In doubles, an F that is a difference errs by a few ε, however small it is.
+        cancelled = 0.01 * (model.problem.lifetime.cancels and model.number is float)
         for B, F, M, _, _ in reversed(self.rows[start:]):
             size = model.a * M + model.c * (F + cancelled) + B * (size + model.b * bool(size))
         return size

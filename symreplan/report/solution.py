@@ -38,7 +38,7 @@ def _decision(solution: Solution, digits: int) -> str:
     stop = f"run to the horizon, {end}" if solution.horizon_binds else f"stop at time {end}"
     if len(plan) == 1:
         return f"Never replace: start one unit and {stop}."
-    times = "once" if len(plan) == 2 else f"{len(plan) - 1:,} times"
+    times = {2: "once", 3: "twice"}.get(len(plan), f"{len(plan) - 1:,} times")
     return f"Replace {times} ({counted(len(plan), 'interval')}), and {stop}."
 
 
@@ -55,7 +55,7 @@ def _profit(solution: Solution, digits: int) -> str:
     if not solution.replacements:
         return line
     gain, short = value - never, min(digits, SHORT)
-    if gain <= value * sp.Rational(10) ** (2 - solution.digits):
+    if gain <= value * sp.Rational(10) ** (1 - solution.digits):
         return f"{line}\nNever replacing earns the same, to the digits computed."
     share = f" ({decimal(100 * gain / never, min(short, 3))}%)" if never > 0 else ""
     # The difference has only the digits that its terms do not share.
