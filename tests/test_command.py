@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -67,8 +68,9 @@ def test_the_json_of_the_papers_example(run):
         ([*PUMP, "--fragment", "--format", "json"], "--fragment goes with"),
         ([*PUMP, "-o", "no/such/folder/plan.json"], "folder does not exist"),
         ([*PUMP, "-o", "."], "it is a folder"),
+        ([*PUMP, "-o", "plan.png"], "use --plot"),
         (PUMP[:-2], "required: -t/--horizon"),
-        ([PUMP[0], *PUMP[2:]], "either a LIFETIME or --data"),
+        ([PUMP[0], *PUMP[2:]], "either a LIFETIME"),
         (["slove"], "Did you mean 'solve'"),
     ],
 )
@@ -81,6 +83,13 @@ def test_bad_input_names_its_cause(run, words, message):
 def test_help_has_an_example(run, command):
     result = run(command, "--help")
     assert result.status == 0 and f"example:\n  symreplan {command}" in result.out
+
+
+def test_records_stand_in_for_the_lifetime(run):
+    records = Path(__file__).parents[1] / "examples" / "pumps.csv"
+    lifetime = json.loads(run("fit", records, "--format", "json").out)["lifetime"]
+    words = ["evaluate", *PUMP[2:], "--every", 1000, "--digits", 8]
+    assert run(*words, "--data", records).out == run(*words, lifetime).out != ""
 
 
 def test_a_file_is_replaced_whole_or_not_at_all(run, tmp_path):

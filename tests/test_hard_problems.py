@@ -74,6 +74,12 @@ def test_a_light_narrow_wave_of_failures_is_avoided(weight, horizon):
     assert centre - 1e-5 < first < centre
 
 
+def test_even_a_part_of_1e_minus_8_moves_the_stop():
+    wave = "1e-8*truncnormal(mu=0.499995, sigma=1e-8) + 0.99999999*weibull(shape=2, scale=1)"
+    (age,) = solve(Problem(wave, 1, 0.4, 1, 2)).plan
+    assert 0.4999949 < age < 0.499995
+
+
 @pytest.mark.parametrize(
     "spike", ["1e5 exp(-(1e6 (x - 0.7))^2)", "1e5 sqrt(pi)/2 / cosh(1e6 (x - 0.7))^2"]
 )

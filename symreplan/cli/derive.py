@@ -15,7 +15,7 @@ def configure(parser: ArgumentParser) -> None:
         "Derive the equations of an optimal plan, and their closed forms. Without LIFETIME,\n"
         "F is unspecified. Any parameter may be a letter; a constant that is left out is one."
     )
-    add_problem(parser, lifetime=False, constants=False)
+    add_problem(parser, constants=False)
     parser.add_argument(
         "-k", "--intervals", type=int, default=2, metavar="N", help="intervals in the plan (2)"
     )

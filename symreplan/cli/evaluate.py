@@ -1,11 +1,12 @@
-"""symreplan evaluate"""
+"""`symreplan evaluate`."""
 
 from argparse import ArgumentParser, Namespace
 
-from symreplan.cli.options import add_digits, add_problem, read_digits, read_problem
+from symreplan.cli.options import add_digits, add_problem, read_digits
 from symreplan.cli.output import add_output, chosen_format, emit
 from symreplan.cli.plans import add_plan, read_plan
 from symreplan.cli.plotting import add_plot, save_plot
+from symreplan.cli.records import add_data, stated_problem
 from symreplan.decisions import evaluate
 
 EXAMPLE = (
@@ -19,11 +20,12 @@ def configure(parser: ArgumentParser) -> None:
     add_digits(parser)
     add_output(parser)
     add_plot(parser)
+    add_data(parser)
 
 
 def run(arguments: Namespace) -> int:
     chosen_format(arguments)
-    problem, plan = read_problem(arguments), read_plan(arguments)
+    problem, plan = stated_problem(arguments), read_plan(arguments)
     result = evaluate(problem, plan, every=arguments.every, digits=read_digits(arguments))
     emit(result, arguments)
     save_plot(result, arguments)

@@ -13,12 +13,12 @@ _CONSTANTS = (
 )
 
 
-def add_problem(parser: ArgumentParser, *, lifetime: bool = True, constants: bool = True) -> None:
-    """Add LIFETIME and -a -b -c -t; the keywords say which are required."""
+def add_problem(parser: ArgumentParser, *, constants: bool = True) -> None:
+    """Add LIFETIME and -a -b -c -t; `constants` says whether the four are required."""
     parser.add_argument(
         "lifetime",
         metavar="LIFETIME",
-        nargs=None if lifetime else "?",
+        nargs="?",
         help='a family, "gamma(shape=3, scale=1)"; a mixture, "0.2*weibull(…) + 0.8*weibull(…)"; '
         'or a formula for F, B, f or h, "h(x) = 2x"',
     )

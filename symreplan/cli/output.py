@@ -71,6 +71,8 @@ def chosen_format(arguments: Namespace) -> str:
     chosen = arguments.format or _SUFFIXES.get(suffix, "latex" if arguments.fragment else "text")
     if chosen not in arguments.formats:
         raise InputError(f"this command writes {' or '.join(arguments.formats)}, not {suffix}")
+    if suffix in (".png", ".svg"):
+        raise InputError("-o writes the report; for a picture, use --plot")
     if arguments.fragment and chosen != "latex":
         raise InputError("--fragment goes with --format latex")
     if suffix == ".pdf" and (chosen != "latex" or arguments.fragment):

@@ -1,11 +1,13 @@
-"""The options that say how to read failure records, for `fit` and `solve --data`."""
+"""The options that say how to read failure records, for `fit` and for --data."""
 
 import os
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
+from symreplan.cli.options import read_problem
 from symreplan.cli.terminal import tell
 from symreplan.errors import InputError
+from symreplan.problem import Problem
 
 if TYPE_CHECKING:
     from symreplan.fitting import Fit
@@ -50,13 +52,25 @@ def fit_file(path: str, arguments: Namespace) -> "Fit":
     return fit(source, family=arguments.family, decimal=arguments.decimal, **columns)
 
 
-def fit_from(path: str, arguments: Namespace) -> "Fit":
-    """The fit, as a step towards another result: what it found is told on standard error."""
+def add_data(parser: ArgumentParser) -> None:
+    """Add --data, which stands in for LIFETIME, with the options for its records."""
+    parser.add_argument("--data", metavar="FILE", help="fit the lifetime to these failure records")
+    add_record_options(parser)
+
+
+def stated_problem(arguments: Namespace) -> Problem:
+    """The problem with its LIFETIME, or with the fit to --data, which is told on standard error."""
+    if (arguments.lifetime is None) == (arguments.data is None):
+        raise InputError(
+            'give either a LIFETIME, such as "weibull(shape=2.5, scale=1000)", or --data FILE'
+        )
+    if arguments.data is None:
+        return read_problem(arguments)
     from symreplan.report.fit import reading
 
-    result = fit_file(path, arguments)
+    result = fit_file(arguments.data, arguments)
     tell(reading(result))
     tell(f"{'The best fit by AIC is' if len(result.ranking) > 1 else 'Fitted'} {result.lifetime}.")
     for warning in result.warnings:
         tell(f"warning: {warning}")
-    return result
+    return read_problem(arguments, result.lifetime)

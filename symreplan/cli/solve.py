@@ -2,32 +2,27 @@
 
 from argparse import ArgumentParser, Namespace
 
-from symreplan.cli.options import add_digits, add_problem, read_digits, read_problem
+from symreplan.cli.options import add_digits, add_problem, read_digits
 from symreplan.cli.output import add_output, chosen_format, emit
 from symreplan.cli.plotting import add_plot, save_plot
-from symreplan.cli.records import add_record_options, fit_from
-from symreplan.errors import InputError
+from symreplan.cli.records import add_data, stated_problem
 from symreplan.solver import solve
 
 EXAMPLE = 'symreplan solve "weibull(shape=2.5, scale=1000)" -a 10 -b 500 -c 4000 -t 5000'
 
 
 def configure(parser: ArgumentParser) -> None:
-    add_problem(parser, lifetime=False)
+    add_problem(parser)
     add_digits(parser)
     parser.add_argument("--certify", action="store_true", help="prove bounds on the optimal value")
     add_output(parser)
     add_plot(parser)
-    parser.add_argument("--data", metavar="FILE", help="fit the lifetime to these failure records")
-    add_record_options(parser)
+    add_data(parser)
 
 
 def run(arguments: Namespace) -> int:
     chosen_format(arguments)
-    if (arguments.lifetime is None) == (arguments.data is None):
-        raise InputError(f"give either a LIFETIME or --data FILE. For example: {EXAMPLE}")
-    fitted = None if arguments.data is None else fit_from(arguments.data, arguments).lifetime
-    problem = read_problem(arguments, fitted)
+    problem = stated_problem(arguments)
     if arguments.certify:
         from symreplan.certificates import certify
 

@@ -1,4 +1,4 @@
-"""symreplan sweep"""
+"""`symreplan sweep`."""
 
 import multiprocessing
 import os
@@ -10,9 +10,10 @@ from contextlib import contextmanager
 
 import sympy as sp
 
-from symreplan.cli.options import add_digits, add_problem, read_digits, read_problem
+from symreplan.cli.options import add_digits, add_problem, read_digits
 from symreplan.cli.output import add_output, chosen_format, emit
 from symreplan.cli.plotting import add_plot, save_plot
+from symreplan.cli.records import add_data, stated_problem
 from symreplan.cli.terminal import tell
 from symreplan.decisions import sensitivity, sweep
 from symreplan.decisions.derivatives import NAMES
@@ -44,11 +45,12 @@ def configure(parser: ArgumentParser) -> None:
     add_digits(parser)
     add_output(parser, ("text", "json", "csv", "latex"))
     add_plot(parser)
+    add_data(parser)
 
 
 def run(arguments: Namespace) -> int:
     chosen_format(arguments)
-    problem, digits = read_problem(arguments), read_digits(arguments)
+    problem, digits = stated_problem(arguments), read_digits(arguments)
     name, values = _read_variation(arguments.vary) if arguments.vary else ("", [])
     name = variation(problem, name)[0] if values else name
     pairs = zip("abct", NAMES, strict=True)

@@ -196,7 +196,7 @@ def _length(formulas: Formulas, found: Recursion) -> Iterator[Step]:
     )
     slope = B(sp.Symbol("Tstar_i", positive=True))
     if fixed is not None and not found.following.has(AGE) and release(fixed).is_real is not False:
-        fixed = min(fixed, sp.expand_mul(fixed), key=size)
+        fixed = min(fixed, sp.expand_mul(fixed), _radicands_factored(fixed), key=size)
         row, text = equation(FIXED, tidy(fixed)), text + " towards the fixed point"
     else:
         # At a fixed point θ = M + θB − b/a, and θ = 1/h.
@@ -222,3 +222,8 @@ def _length(formulas: Formulas, found: Recursion) -> Iterator[Step]:
         text += " The best plan that fits must still be compared with those that use all of $t$."
     rising = sp.Lt(closed_form.general_recursion()[0], FIXED, evaluate=False)
     yield Step("length", text, rising=rising, endless=a * FIXED + b - c)
+
+
+def _radicands_factored(expression: sp.Expr) -> sp.Expr:
+    roots = (power for power in expression.atoms(sp.Pow) if power.exp == sp.S.Half)
+    return expression.xreplace({root: sp.sqrt(sp.factor(root.base)) for root in roots})

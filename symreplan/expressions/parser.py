@@ -219,7 +219,11 @@ class Parser:
             return AGE
         if self.age:
             known = [self.age, *FUNCTIONS, "pi", "e"]
-            advice = suggestion(token, known) if len(token) > 2 else "Put a number in its place."
+            advice = (
+                suggestion(token, known)
+                if len(token) > 2
+                else "Put a number in its place; only a family takes letters as parameters."
+            )
             raise InputError(f"{spelling[:30]!r} is unknown in a formula in {self.age}. {advice}")
         if self.peek() == "(":
             raise InputError(

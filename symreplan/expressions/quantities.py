@@ -33,7 +33,7 @@ def as_quantity(value: Any, name: str, *, infinite_allowed: bool = False) -> sp.
     if not quantity.is_Rational and (
         quantity.has(sp.nan, sp.oo, -sp.oo, sp.zoo) or quantity.is_extended_real is False
     ):
-        raise InputError(f"{name} must be a finite real number, but it is {quantity}")
+        raise InputError(f"{name} must be a finite real number, but it is {plain(quantity)}")
     if any(symbol.name == AGE.name for symbol in quantity.free_symbols):
         raise InputError(
             f"{name} may not depend on x, which stands for the age; use another letter"

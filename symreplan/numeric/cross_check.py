@@ -86,7 +86,7 @@ def cross_check(
                 moved = max(moved, _profit(life, a, b, c, grid.times[counts.astype(int)])[0])
     blurred = abs(profit - _profit(life, a, b, c, ages * (1 - 8 * EPSILON))[0])
     size += best if len(ages) else _profit(life, a, b, c, np.array([t]))[1]
-    rounding = EPSILON * (1000 + 8 * len(ages)) * size + blurred + 1e-300
+    rounding = EPSILON * (1000 + 8 * len(ages)) * size + blurred + min(a * t, 1e-300)
     if used > t * (1 + 1e-12):
         return _verdict(np.inf, best, 0, rounding, points)
     return _verdict(float(value), best, profit - moved, rounding, points)

@@ -10,6 +10,7 @@ import numpy as np
 from symreplan.expressions.bracket import bracketed_root
 from symreplan.expressions.doubles import Array, lattice
 from symreplan.lifetimes.evaluators import Doubles, Precise, Row
+from symreplan.lifetimes.mixture import Mixture
 from symreplan.numeric.points import Model
 
 #: Two ages with a local maximum between them. A second of ∞ stands for the end of the range.
@@ -155,13 +156,19 @@ def _survey_ages(model: Model[Doubles]) -> Array:
             [last] * (end < np.inf),
         ]
     ages = np.concatenate(parts)
+    lifetime = model.problem.lifetime
+    # However little a part of a mixture weighs, the best plan may stop just short of it.
+    members = (
+        [Doubles(part) for _, part in lifetime.components] if isinstance(lifetime, Mixture) else []
+    )
     for _ in range(6):
         B, F, _ = model.life.table(ages)
         # Steps of at most 1/300 in F, of 3% in age, and of a factor 20 in the far tail of B.
         with np.errstate(divide="ignore", invalid="ignore"):
             tail = -np.diff(np.log(np.maximum(B, 1e-60))) / 3
         stretch = 32 * np.diff(np.log(ages)) * ((ages[1:] > shortest) & (B[:-1] > 1e-60))
-        counts = np.ceil(np.maximum.reduce([300 * np.diff(F), tail, stretch]))
+        own = (20 * np.diff(member.table(ages)[1]) for member in members)
+        counts = np.ceil(np.maximum.reduce([300 * np.diff(F), tail, stretch, *own]))
         counts = np.where(np.diff(ages) > 1e-9 * ages[1:], np.clip(counts, 1, 64), 1).astype(int)
         if counts.max(initial=1) <= 2:
             break

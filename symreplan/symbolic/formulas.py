@@ -1,6 +1,7 @@
 """A problem's formulas in the shape that a person would write, to put into general equations."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -77,6 +78,17 @@ def _filled(part: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     return part.func(first, *rest)
 
 
+def _collected(area: sp.Expr) -> sp.Expr:
+    """M with one exponential and two polynomials before it, as Erlang's has, in a single term."""
+    functions = area.atoms(sp.Function)
+    plain = all(power.exp.is_Integer for power in area.atoms(sp.Pow)) and size(area) < 200
+    if not (plain and [type(f) for f in functions] == [sp.exp] and area.count(sp.exp) > 1):
+        return area
+    mark = sp.Dummy()
+    constant, varying = sp.expand(area.subs(*functions, mark)).as_independent(mark, as_Add=True)
+    return constant + sp.factor_terms(sp.expand(varying / mark)) * next(iter(functions))
+
+
 class Formulas:
     """`pieces` are those in which a unit can fail, and `constants` are a, b, c and t."""
 
@@ -88,7 +100,8 @@ class Formulas:
         self.constants = tuple(map(self._short, GENERAL.constants, problem.constants))
         template = () if self.is_general else life.template
         self.templates = [piece for piece in template if piece.failure != 0]
-        self.pieces = [piece.map(self.fill) for piece in self.templates]
+        filled = (piece.map(self.fill) for piece in self.templates)
+        self.pieces = [replace(piece, area=_collected(piece.area)) for piece in filled]
 
     def _short(self, placeholder: sp.Symbol, value: sp.Expr) -> sp.Expr:
         digits = plain(value).partition("e")[0].replace(".", "").strip("-0")
