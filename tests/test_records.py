@@ -229,3 +229,18 @@ def test_the_example_is_what_its_script_makes():
     examples = Path(__file__).parent.parent / "examples"
     made = runpy.run_path(str(examples / "make_pumps.py"))["records"]()
     assert made == (examples / "pumps.csv").read_text()
+
+
+def test_a_plus_after_a_time_marks_a_survivor(read):
+    plus, clean = read("hours\n120.5\n1340.25+\n610\n2700.125 +\n"), read(CLEAN)
+    assert (list(plus.time), list(plus.failed)) == (list(clean.time), list(clean.failed))
+
+
+@pytest.mark.parametrize(
+    ("name", "failed", "running"),
+    [("remark", "seized", "still running"), ("Failure mode", "leak", "")],
+)
+def test_survivors_in_an_unreadable_column_are_not_counted_as_failures(read, name, failed, running):
+    with pytest.raises(InputError, match="some units did not fail"):
+        read(with_status(name, failed, running))
+    assert all(read(with_status(name, failed, running), event="none").failed)

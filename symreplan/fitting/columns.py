@@ -55,7 +55,7 @@ class Column(NamedTuple):
 
     @property
     def is_numeric(self) -> bool:
-        return self.mostly(is_number)
+        return self.mostly(lambda cell: is_number(cell.removesuffix("+")))
 
     @property
     def is_status(self) -> bool:
@@ -224,6 +224,15 @@ def _statuses(columns: Sequence[Column]) -> dict[str, Column]:
         or [column for column in columns if column.is_status]
     )
     if not found:
+        for column in columns:
+            words = {status_word(cell) for cell in column.sample}
+            running = any(OUTCOMES.get(word) is False and len(word) > 1 for word in words)
+            if running or (column in named and "" in words and len(words) > 1):
+                raise InputError(
+                    f"column {column} seems to say that some units did not fail, but not in words "
+                    "that are known for every row. Add a column 'status' with failed or running, "
+                    "or use --event-column none if every row is a failure"
+                )
         return {}
     column = _only(found, "the status", options)
     role, certain = named_role(column.name)

@@ -22,7 +22,7 @@ _TO_PYTHON = {
     "point": str.maketrans("", "", "," + _SPACES),
     "comma": str.maketrans(",", ".", "." + _SPACES),
 }
-_FAILED = "f failed failure fail broken dead death event"
+_FAILED = "f failed failure fail broke broken dead death event"
 _RUNNING = (
     "s c censored suspended suspension running survived survivor working alive ok pass passed"
 )

@@ -63,6 +63,7 @@ def _read(table: Table, chosen: Mapping[str, Any], decimal: str | None) -> Recor
     def locate(role: str, row: int) -> str:
         return f"line {lines[row]:,}: the {_NOUNS.get(role, role)} {cells[role][row][:40]!r}"
 
+    marked = not {"event", "censored"} & {*roles, *chosen} and _split_survivors(cells)
     separator = table.separator if len(names) > 1 else UNSEPARATED
     numeric = [cells[role] for role in ("time", "entry", "count") if role in cells]
     mark = decimal or proven_mark(chain(*numeric)) or _likely_mark(separator, numeric, lines)
@@ -77,7 +78,19 @@ def _read(table: Table, chosen: Mapping[str, Any], decimal: str | None) -> Recor
     skipped = [str(row.line) for row in table.head[:start] if row is not header]
     remarks = [f"Lines taken for titles: {', '.join(skipped)}."] if skipped else []
     remarks += ["The decimal mark is the comma."] if mark == "comma" else []
+    if marked:
+        remarks.append("A time that ends in + is a unit still running.")
+        chosen = {**chosen, "event": "none"}
     return checked(values, locate, **_provenance(columns, roles, chosen, remarks))
+
+
+def _split_survivors(cells: dict[str, list[str]]) -> bool:
+    """Turn times such as 1500+, the usual mark of a survivor, into a time and a status."""
+    if not any(cell[-1:] == "+" for cell in cells["time"]):
+        return False
+    cells["event"] = ["0" if cell[-1:] == "+" else "1" for cell in cells["time"]]
+    cells["time"] = [cell.removesuffix("+").rstrip() for cell in cells["time"]]
+    return True
 
 
 def _commas_are_in_numbers(
