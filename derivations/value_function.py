@@ -144,7 +144,7 @@ steps = [
     Step(
         "value function",
         "The first case that applies gives the value:",
-        sp.Eq(k(t), whole, evaluate=False),
+        sp.Eq(k(t), whole.xreplace({binding: phi(t)}), evaluate=False),
         heading="The value function",
     ),
 ]

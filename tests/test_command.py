@@ -130,6 +130,7 @@ def test_a_terminal_sees_progress_and_ctrl_c_ends_it_cleanly():
         process.send_signal(signal.SIGINT)
         while b"interrupted" not in seen:
             seen += os.read(ours, 4096)
-        assert (process.stdout.read(), process.wait()) == (b"", 130)
+        # Python ends by the signal itself if that came during an `exec`; a shell shows 130 too.
+        assert process.stdout.read() == b"" and process.wait() in (130, -signal.SIGINT)
     os.close(ours)
     assert b"Traceback" not in seen

@@ -31,9 +31,7 @@ from symreplan.report.latex.printer import inline, math, number
 FOLDER = Path(__file__).parents[1] / "derivations"
 SCRIPTS = sorted(path.stem for path in FOLDER.glob("*.py") if path.stem != "build")
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed")
-CLUTTER = (
-    r"Subs|Derivative|Dummy|Piecewise|\\xi|\\frac\{d|begin\{cases\}|\b1\.0 |tilde\{\\infty|NaN"
-)
+CLUTTER = r"Subs|Derivative|Dummy|Piecewise|\\xi|\\frac\{d|text\{for\}|\b1\.0 |tilde\{\\infty|NaN"
 
 
 def overflows(source):

@@ -139,7 +139,7 @@ def _root(formulas: Formulas, found: Reduced) -> Iterator[Step]:
         text += "It has no other root with {isolated}. "
     yield Step(
         "binding solution",
-        text + "The plan and its value are",
+        text + f"Another length may do better; for {k} intervals the plan and its value are",
         *map(equation, [*intervals(k), tails(k)[0]], values),
         isolated=sp.Contains(LAST, _isolating(root.polynomial, close), evaluate=False),
     )

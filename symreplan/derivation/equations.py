@@ -176,7 +176,8 @@ def stationary_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]
         yield Step(
             "free failure",
             "As $c$ is zero, the last equation has no solution while a unit can survive: "
-            "it never pays to stop early.",
+            "it never pays to stop early. So (18) and (19) below give no plan here, and only a "
+            "plan that uses all the time it can is optimal.",
         )
     values = stationarity.stationary_values(k)
     yield Step(

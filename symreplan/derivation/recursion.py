@@ -118,6 +118,7 @@ def _conditions(formulas: Formulas, inverse: closed_form.Inverse, k: int) -> Ste
         "conditions",
         "Put back into (18), this gives an identity. The plan is a stationary point as long as "
         "every $thetastar_i$ is within the range of the reciprocal hazard"
+        + (" (they are monotone, so the first and the last decide)" if k > 2 else "")
         + (" and the intervals fit:" if t != sp.oo else ":"),
         *conditions,
     )
@@ -202,7 +203,7 @@ def _length(formulas: Formulas, found: Recursion) -> Iterator[Step]:
         # At a fixed point θ = M + θB − b/a, and θ = 1/h.
         balance = general.xreplace({AGE: T, THETA: 0})
         (row,) = particular(formulas, [equation(F(T) / h(T), balance)], False)
-        text += ". A fixed point $theta_oo$ is the reciprocal hazard at the root of"
+        text += ". A fixed point $theta_oo$, if any, is the reciprocal hazard at the root of"
     yield Step("fixed point", text, row, slope=slope, heading=heading or None)
     text = (
         "A further interval in front changes the profit by $a$ times the next step of the "

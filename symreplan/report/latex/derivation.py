@@ -8,6 +8,7 @@ from symreplan.derivation import Derivation, Step
 from symreplan.report.latex import problem as statement
 from symreplan.report.latex.blocks import aligned, display, punctuated, section
 from symreplan.report.latex.escaping import escape
+from symreplan.report.latex.lines import LINE, width
 from symreplan.report.latex.printer import inline, math
 from symreplan.report.ordering import as_cases
 
@@ -27,16 +28,31 @@ def sentences(step: Step) -> str:
     return re.sub(r"(?<=[\w$)][.:]) (?=[A-Z])", "\n", text)
 
 
+def _condition(when: sp.Basic) -> str:
+    return r"\text{otherwise}" if when == sp.true else rf"\text{{if }} {inline(when)}"
+
+
 def relation_rows(relation: sp.Basic) -> list[str]:
     """One row, or one for each case."""
-    rows = []
-    for case, when in as_cases(relation):
-        if when is None:
-            rows.append(math(case))
-        else:
-            condition = r"\text{otherwise}" if when == sp.true else rf"\text{{if }} {inline(when)}"
-            rows.append(rf"{math(case)} \quad {condition}")
-    return rows
+    return [
+        math(case) if when is None else rf"{math(case)} \quad {_condition(when)}"
+        for case, when in as_cases(relation)
+    ]
+
+
+def relations_display(*relations: sp.Basic, tag: str | None = None) -> str:
+    """The display that ends a sentence. One equation with cases gets a brace, if it fits."""
+    cases = as_cases(relations[0])
+    if len(relations) == 1 and len(cases) > 1:
+        left = math(relations[0].lhs)
+        values = [math(case.rhs) for case, _ in cases]
+        conditions = punctuated([_condition(when) for _, when in cases])
+        if width(left) + max(map(width, values)) + max(map(width, conditions)) < LINE - 5:
+            rows = (rf"\displaystyle {v} & {c}" for v, c in zip(values, conditions, strict=True))
+            body = " \\\\[2ex]\n".join(rows)
+            label = rf" \tag{{{tag}}}" if tag else ""
+            return f"\\[\n{left} = \\begin{{cases}}\n{body}\n\\end{{cases}}{label}\n\\]"
+    return display(*punctuated([row for r in relations for row in relation_rows(r)]), tag=tag)
 
 
 def _rows(step: Step) -> list[str]:
@@ -45,8 +61,8 @@ def _rows(step: Step) -> list[str]:
 
 def step_body(step: Step) -> str:
     text = sentences(step)
-    if rows := _rows(step):
-        text += "\n" + display(*punctuated(rows), tag=step.number)
+    if step.expression:
+        text += "\n" + relations_display(*step.expression, tag=step.number)
     return f"\n{section(escape(step.heading))}\n\n{text}" if step.heading else text
 
 

@@ -4,8 +4,8 @@ import sympy as sp
 
 from symreplan.horizons import ValueFunction
 from symreplan.report.latex import problem as statement
-from symreplan.report.latex.blocks import aligned, display, folded, punctuated, table
-from symreplan.report.latex.derivation import relation_rows
+from symreplan.report.latex.blocks import aligned, folded, table
+from symreplan.report.latex.derivation import relation_rows, relations_display
 from symreplan.report.latex.printer import math, number, quantity
 from symreplan.report.latex.roots import definitions, root_names, stated
 from symreplan.report.layout import SHORT, counted
@@ -17,8 +17,8 @@ def title(function: ValueFunction) -> str:
     return "The value function"
 
 
-def _cases(expression: sp.Expr, t: sp.Symbol) -> list[str]:
-    return relation_rows(equation(profit(t), expression.xreplace(root_names(expression))))
+def _cases(expression: sp.Expr, t: sp.Symbol) -> sp.Eq:
+    return equation(profit(t), expression.xreplace(root_names(expression)))
 
 
 def _changes(function: ValueFunction) -> list[tuple[str, int]]:
@@ -35,7 +35,7 @@ def body(function: ValueFunction) -> str:
         parts += [
             "For any horizon up to that one, the first case that applies gives the best expected "
             "profit:",
-            display(*punctuated(_cases(exact, function.variable))),
+            relations_display(_cases(exact, function.variable)),
             *definitions(root_names(exact)),
         ]
     if changes := [[f"${start}$", str(count)] for start, count in _changes(function)]:
@@ -51,7 +51,7 @@ def body(function: ValueFunction) -> str:
 def notebook(function: ValueFunction) -> str:
     if (exact := function.expression) is not None:
         roots = (stated(math(name), root) for root, name in root_names(exact).items())
-        return aligned(*_cases(exact, function.variable), *roots)
+        return aligned(*relation_rows(_cases(exact, function.variable)), *roots)
     rows = [
         rf"t > {start}: \quad \text{{{counted(count, 'interval')}}}"
         for start, count in _changes(function)
