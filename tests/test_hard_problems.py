@@ -10,6 +10,7 @@ from sympy import Rational as R
 
 from symreplan import Problem, as_lifetime, solve
 from symreplan.lifetimes.evaluators import Precise
+from symreplan.numeric.refine import Ladder
 
 
 @pytest.mark.parametrize("seed", [*range(12), 59, 98])
@@ -91,6 +92,20 @@ def test_a_narrow_spike_in_a_typed_hazard_is_seen(spike):
 def test_a_plan_stops_short_of_a_spike():
     plan = solve(Problem("h(x) = x + 1e5 exp(-(1e6 (x - 0.7))^2)", 1, 0.3, 0.3, 2.1), 10).plan
     assert len(plan) == 3 and all(0.69999 < age < 0.7 for age in plan)
+
+
+def test_lengths_that_tie_in_doubles_cost_few_precise_comparisons(monkeypatch):
+    lengths, lift = set(), Ladder._lift
+
+    def counted(ladder, plan, digits):
+        lengths.add(len(plan.ages))
+        return lift(ladder, plan, digits)
+
+    monkeypatch.setattr(Ladder, "_lift", counted)
+    # Failures are so rare that an interval T with the time u left loses b + (c + au)(T/1000)².
+    # That is least at T = 1/(1000 √(3.5 + u)), which makes 1998.7 intervals.
+    solution = solve(Problem("weibull(shape=2, scale=1000)", 1, 1e-12, 3.5, 1))
+    assert len(solution.plan) == 1999 and len(lengths - {1}) <= 4
 
 
 def test_a_profit_that_cancels_keeps_its_digits():

@@ -25,7 +25,7 @@ class Ladder:
         self.at = cache(lambda digits: Model(problem, Precise(problem.lifetime, digits)))
         self.rough = Model(problem, Doubles(problem.lifetime))
         self.fine = self.at(self.working)
-        self.lift = lru_cache(maxsize=4)(self._lift)
+        self.lift = lru_cache(maxsize=3)(self._lift)
 
     def _lift(self, plan: Polished, digits: int) -> Point:
         """The plan as it stands, evaluated at more digits."""

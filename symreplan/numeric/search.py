@@ -5,9 +5,10 @@ branch of the hazard, and moves intervals between branches, until no neighbour i
 Doubles decide what they can; the working precision decides the rest.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, cmp_to_key
 from itertools import groupby, permutations
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from symreplan.progress import advance
 
 # Where the hazard has branches, the neighbours of so many of the best plans are tried, if short.
 _LEADERS, _SHORT = 3, 100
+# Beyond this length, a comparison at the working precision is dear enough to ration.
+_LONG = 1000
 
 
 def prefer(one: Polished, other: Polished) -> Polished:
@@ -74,6 +77,11 @@ class _Candidate:
     def fine(self) -> Polished:
         return self._ladder.refine(self.rough, self._ladder.working)
 
+    @cached_property
+    def value(self) -> Any:
+        """To twice the digits of a double: at a maximum, errors in the intervals count squared."""
+        return self._ladder.lift(self.rough, self._ladder.working).value
+
     def compare_roughly(self, other: "_Candidate") -> int:
         return self.rough.point.advantage(other.rough.point)
 
@@ -83,10 +91,7 @@ class _Candidate:
         if advantage := self.compare_roughly(other):
             return advantage
         if self.rough.converged and other.rough.converged and self._ladder.working < 80:
-            # At a maximum the value has twice the digits of the intervals, with no further step.
-            mine, theirs = (
-                self._ladder.lift(x.rough, self._ladder.working).value for x in (self, other)
-            )
+            mine, theirs = self.value, other.value
             if abs(mine - theirs) > max(1e-20, 1000 * self._ladder.fine.epsilon) * abs(mine):
                 return 1 if mine > theirs else -1
         return 1 if prefer(other.fine, self.fine) is self.fine else -1
@@ -96,6 +101,7 @@ class _Search:
     def __init__(self, ladder: Ladder, land: Landscape) -> None:
         self._ladder, self._model, self._turns = ladder, ladder.rough, land.turns
         self._candidates: list[_Candidate] = []
+        self._settled: list[_Candidate] = []
         self._outcomes: dict[tuple[tuple[int, int], ...], _Candidate | None] = {}
         #: A typical interval on each branch that a good plan uses.
         self._typical: dict[int, float] = {}
@@ -154,7 +160,15 @@ class _Search:
     def _ranked(self, count: int) -> list[_Candidate]:
         """The best few. Only first place is worth a comparison at the working precision."""
         ranked = sorted(self._candidates, key=cmp_to_key(_Candidate.compare_roughly), reverse=True)
-        best = max(ranked, key=cmp_to_key(_Candidate.compare))
+        # Of long plans that differ only in length, `_settle` picks the one that is compared.
+        rivals: dict[object, _Candidate] = {}
+        for plan in [*reversed(self._settled), *ranked]:
+            branches = tuple(branch for branch, _ in self._shape(plan.ages))
+            kind = branches if len(plan.ages) > _LONG else plan
+            if kind not in rivals or plan.compare_roughly(rivals[kind]) > 0:
+                rivals[kind] = plan
+        close = [plan for plan in rivals.values() if plan.compare_roughly(ranked[0]) >= 0]
+        best = max(close or ranked[:1], key=cmp_to_key(_Candidate.compare))
         return [best, *(other for other in ranked if other is not best)][:count]
 
     def climb(self) -> _Candidate | None:
@@ -171,29 +185,54 @@ class _Search:
                     self._typical |= zip(self._branches(plan.ages).tolist(), plan.ages, strict=True)
             branches = list(self._typical)
             for branch in branches:
-                self._stride(leader, branch)
+                self._settle(leader, branch)
             if len(self._turns):
                 for ages in self._rearranged(leader, permutations(branches, 2)):
                     self.offer(ages)
         return None
 
-    def _stride(self, best: _Candidate, branch: int) -> None:
-        """Search over the number of intervals on one branch, in strides that double and halve."""
-        stride, changes = 1, (1, -1)
+    def _settle(self, best: _Candidate, branch: int) -> None:
+        """Find the best number of intervals on one branch."""
+        if len(best.ages) > _LONG:
+            best = self._stride(best, branch, _Candidate.compare_roughly)
+            beside = (self._neighbour(best, branch, change) for change in (1, -1))
+            if any(plan and plan is not best and not plan.compare_roughly(best) for plan in beside):
+                best = self._summit(self._summit(best, branch), branch)
+        self._settled.append(self._stride(best, branch, _Candidate.compare))
+
+    def _neighbour(self, plan: _Candidate, branch: int, change: int) -> _Candidate | None:
+        return self.offer(self._changed(plan.ages, branch, change), plan.rough.point.binds)
+
+    def _stride(
+        self, best: _Candidate, branch: int, compare: Callable[[_Candidate, _Candidate], int]
+    ) -> _Candidate:
+        """Climb in strides that double and halve."""
+        stride, signs, start = 1, (1, -1), len(best.ages)
         while stride:
-            for sign in changes:
-                found = self.offer(
-                    self._changed(best.ages, branch, sign * stride), best.rough.point.binds
-                )
-                if found and found.compare(best) > 0:
-                    best, stride, changes = (
-                        found,
-                        min(2 * stride, 1 + len(found.ages) // 16),
-                        (sign, -sign),
-                    )
+            for sign in signs:
+                found = self._neighbour(best, branch, sign * stride)
+                if found and compare(found, best) > 0:
+                    best, signs = found, (sign, -sign)
+                    if abs(len(found.ages) - start) > 2:  # the start is usually closer than that
+                        stride = min(2 * stride, 1 + len(found.ages) // 16)
                     break
             else:
                 stride //= 2
+        return best
+
+    def _summit(self, best: _Candidate, branch: int) -> _Candidate:
+        """The top of a plateau of lengths that doubles cannot tell apart, from a wide parabola."""
+        reach = len(best.ages) // 300
+        more, fewer = (self._neighbour(best, branch, change) for change in (reach, -reach))
+        if not (more and fewer) or len(more.ages) - len(fewer.ages) != 2 * reach:
+            return best
+        if more.compare_roughly(best) or fewer.compare_roughly(best):
+            up, down = (plan.rough.point.lead(best.rough.point)[0] for plan in (more, fewer))
+        else:
+            up, down = (float(plan.value - best.value) for plan in (more, fewer))
+        shift = round(reach * (down - up) / (2 * (up + down))) if up + down < 0 else 0
+        top = self._neighbour(best, branch, shift) if 0 < abs(shift) < 30 * reach else None
+        return top if top and top.compare_roughly(best) >= 0 else best
 
     def _changed(self, ages: Array, branch: int, change: int) -> Array:
         """The plan with more or fewer intervals on a branch."""
