@@ -226,9 +226,8 @@ class _Search:
         more, fewer = (self._neighbour(best, branch, change) for change in (reach, -reach))
         if not (more and fewer) or len(more.ages) - len(fewer.ages) != 2 * reach:
             return best
-        if more.compare_roughly(best) or fewer.compare_roughly(best):
-            up, down = (plan.rough.point.lead(best.rough.point)[0] for plan in (more, fewer))
-        else:
+        (up, noise), (down, _) = (plan.rough.point.lead(best.rough.point) for plan in (more, fewer))
+        if abs(up + down) < noise / 50:  # the bound is generous, and this is only a guess
             up, down = (float(plan.value - best.value) for plan in (more, fewer))
         shift = round(reach * (down - up) / (2 * (up + down))) if up + down < 0 else 0
         top = self._neighbour(best, branch, shift) if 0 < abs(shift) < 30 * reach else None
