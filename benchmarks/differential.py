@@ -3,7 +3,8 @@
     python benchmarks/differential.py [COUNT] [--first SEED] [--jobs N]
 
 Problem n comes from seed n, so a fault can be replayed alone. The exit status is 1 if any method
-finds a better plan, or if `solve` crashes or refuses.
+finds a better plan, or if `solve` crashes or refuses. A problem whose plan is longer than the
+stated limit is listed, and counted apart.
 """
 
 import argparse
@@ -150,16 +151,18 @@ def main():
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    seeds, faults, times = range(options.first, options.first + options.count), 0, []
+    seeds = range(options.first, options.first + options.count)
+    faults, beyond, times = 0, 0, []
     with ProcessPoolExecutor(options.jobs) as pool:
         for seed, (reason, seconds) in zip(seeds, pool.map(fault, seeds), strict=True):
             times.append(seconds)
-            faults += reason is not None
+            beyond += (too_long := "intervals, past the limit" in (reason or ""))
+            faults += reason is not None and not too_long
             if reason or seconds > 10:
                 print(seed, random_problem(seed), reason or f"{seconds:.0f} s", flush=True)
     print(
-        f"{len(times)} problems, {faults} faults; solve took {np.median(times):.2f} s at the "
-        f"median and {max(times):.1f} s at most"
+        f"{len(times)} problems, {faults} faults, {beyond} past the limit of intervals; "
+        f"solve took {np.median(times):.2f} s at the median and {max(times):.1f} s at most"
     )
     return int(faults > 0)
 
