@@ -126,7 +126,7 @@ def command():
 # dividing B out by hand is the first step of what the closed form does.
 ROWS = {
     "pump": ("The pump, 30 digits", "SLSQP", 20, pump_30),
-    "gamma": ("Gamma, 25 intervals, 30 digits", "SLSQP", 3, gamma_30),
+    "gamma": ("Gamma, 24 intervals, 30 digits", "SLSQP", 3, gamma_30),
     "digits": ("The pump, 1,000 digits", "`mpmath.findroot`", 10, pump_1000),
     "grid": (
         "Programme, 2,000 points",
