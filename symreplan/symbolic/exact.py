@@ -198,7 +198,7 @@ def _root(equation: sp.Expr, interval: Interval) -> Root:
 def _at(formula: sp.Expr, age: sp.Expr) -> sp.Expr:
     try:
         return _sized(simplified(at_age(formula, age)))
-    except InputError:
+    except (InputError, NotImplementedError):  # its size is too large, or cannot be judged
         raise _OverBudget from None
 
 
