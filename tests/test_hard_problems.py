@@ -13,7 +13,7 @@ from symreplan.lifetimes.evaluators import Precise
 from symreplan.numeric.refine import Ladder
 
 
-@pytest.mark.parametrize("seed", [*range(12), 59, 98, 1724])
+@pytest.mark.parametrize("seed", [*range(12), 59, 98, 1724, 1973])
 def test_a_slice_of_the_differential_run(seed):
     assert fault(seed)[0] is None
 

@@ -192,7 +192,9 @@ def polish(point: Point, most_steps: int = 200) -> Polished:
                 or (state := (*point.ages, *point.pieces, *held, binds)) in tried
             ):
                 ages = [age + change for age, change in zip(point.ages, changes, strict=True)]
-                return Polished(point, ages, step.marginal_value, True)
+                # At the end of the support h is infinite, so every step is small though not done.
+                stuck = model.number is float and model.c > 0 and model.edges[-1] in point.ages
+                return Polished(point, ages, step.marginal_value, not stuck)
             tried.add(state)
             if leaving:
                 pieces = [leaving.get(i, piece) for i, piece in enumerate(point.pieces)]
