@@ -5,5 +5,4 @@ from importlib.util import find_spec
 
 os.environ["MPLBACKEND"] = "Agg"
 
-_NEEDS = {"flint": "symreplan/certificates", "matplotlib": "symreplan/report/plots"}
-collect_ignore = [folder for module, folder in _NEEDS.items() if not find_spec(module)]
+collect_ignore = [] if find_spec("matplotlib") else ["symreplan/report/plots"]

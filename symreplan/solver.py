@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symreplan.arithmetic.precise import constant
 from symreplan.errors import InputError, NotEstablishedError
-from symreplan.expressions.precise import constant
 from symreplan.expressions.quantities import whole_number
 from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.numeric.cross_check import CrossCheck, cross_check, endless_check, require_agreement

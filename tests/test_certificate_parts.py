@@ -7,17 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sympy as sp
+from flint import arb
 
 from symreplan import Problem, solve
-from symreplan.expressions import precise
-from symreplan.expressions.program import compiled
-from symreplan.expressions.special import AGE, DecayIntegral, GammaDensity, GammaP, GammaQ
-from symreplan.lifetimes.evaluators import Doubles, Precise
-
-arb = pytest.importorskip("flint").arb
-
-from symreplan.certificates.proof import grid, prove, runs, tails  # noqa: E402
-from symreplan.certificates.proof.arithmetic import (  # noqa: E402
+from symreplan.arithmetic import precise
+from symreplan.arithmetic.balls import (
     INFINITY,
     OPERATIONS,
     ZERO,
@@ -25,10 +19,14 @@ from symreplan.certificates.proof.arithmetic import (  # noqa: E402
     precision,
     taylor,
 )
-from symreplan.certificates.proof.formulas import Formulas  # noqa: E402
-from symreplan.certificates.proof.linear import Linear  # noqa: E402
-from symreplan.certificates.proof.model import Model  # noqa: E402
-from symreplan.certificates.proof.stationary import Search  # noqa: E402
+from symreplan.arithmetic.program import compiled
+from symreplan.certificates.proof import grid, prove, runs, tails
+from symreplan.certificates.proof.formulas import Formulas
+from symreplan.certificates.proof.linear import Linear
+from symreplan.certificates.proof.model import Model
+from symreplan.certificates.proof.stationary import Search
+from symreplan.expressions.special import AGE, DecayIntegral, GammaDensity, GammaP, GammaQ
+from symreplan.lifetimes.evaluators import Doubles, Precise
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 x, third = AGE, sp.Rational(1, 3)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
+import flint
 import pytest
 import sympy as sp
 
@@ -21,8 +22,6 @@ from symreplan import (
     to_json,
     to_latex,
 )
-
-flint = pytest.importorskip("flint")
 
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 UNIFORM, WEIBULL = "uniform(low=0, high=1)", "weibull(shape=2, scale=1)"

@@ -9,8 +9,8 @@ import sympy as sp
 from scipy import stats
 
 from symreplan import Gamma, InputError, Mixture, Uniform, Weibull, as_lifetime
-from symreplan.expressions.precise import table
-from symreplan.expressions.program import compiled
+from symreplan.arithmetic.precise import table
+from symreplan.arithmetic.program import compiled
 from symreplan.expressions.special import AGE, LEVEL
 from symreplan.lifetimes.evaluators import Doubles, Precise, mean_life
 from symreplan.lifetimes.families import FAMILIES

@@ -5,11 +5,11 @@ This module only asks the solver for a hint and rounds the result. The proof is 
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 import sympy as sp
 
+from symreplan.certificates.proof import prove
 from symreplan.certificates.rounding import outward
 from symreplan.display import Displayed
 from symreplan.errors import InputError, NotEstablishedError
@@ -58,7 +58,7 @@ def certify(
 
     The lower bound is the value of the solver's plan, or of the intervals in `hint`, cut off at
     the horizon; with no horizon, a hint of one interval is repeated for ever. The upper bound holds
-    whatever that plan is. This needs python-flint, which the extra `certify` installs.
+    whatever that plan is.
 
     >>> certificate = certify(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 0.95), digits=12)
     >>> certificate.lower, certificate.upper
@@ -71,7 +71,6 @@ def certify(
             f"there is no proof for {problem.lifetime}: SciPy gives its values without error "
             "bounds. Use a family or type its formula, or solve it without a certificate"
         )
-    prove = _prover()
     solution = solve(problem, digits)
     plan = solution.numeric_plan if own is None else own
     repeats, digits = solution.repeats or own is not None, max(digits, _FEWEST_DIGITS)
@@ -93,17 +92,6 @@ def certify(
     certificate = Certificate(solution, *bounds, argument, digits, own)
     _require_agreement(certificate)
     return certificate
-
-
-def _prover() -> Any:
-    try:
-        import_module("flint")
-    except ImportError:
-        raise InputError(
-            "certificates need python-flint. Install it from the symreplan checkout with: "
-            'pip install ".[certify]"'
-        ) from None
-    return import_module("symreplan.certificates.proof").prove
 
 
 def _intervals(hint: Iterable[Any]) -> tuple[sp.Expr, ...]:

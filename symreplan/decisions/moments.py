@@ -7,11 +7,11 @@ from typing import Any
 import sympy as sp
 from mpmath.libmp import prec_to_dps
 
+from symreplan.arithmetic.precise import constant
 from symreplan.decisions.outcome import Model, Outcome, Unit, endless, finite
 from symreplan.decisions.plans import Plan
 from symreplan.decisions.units import NO_CLOSED_FORM, RoundedUnits, exact_units
 from symreplan.errors import NotEstablishedError
-from symreplan.expressions.precise import constant
 from symreplan.problem import Problem
 from symreplan.progress import advance
 

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symreplan.arithmetic import doubles, precise
+from symreplan.arithmetic.program import compiled
+from symreplan.arithmetic.quadrature import Antiderivative
 from symreplan.decisions.outcome import Unit
-from symreplan.expressions import doubles, precise
-from symreplan.expressions.calculus import antiderivative
-from symreplan.expressions.program import compiled
-from symreplan.expressions.quadrature import Antiderivative
 from symreplan.expressions.special import AGE, Held, ImplicitRoot
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.lifetimes.evaluators import Precise
+from symreplan.lifetimes.typed.calculus import antiderivative
 
 NO_CLOSED_FORM = (sp.Integral, sp.hyper, sp.CRootOf, ImplicitRoot, Held)
 

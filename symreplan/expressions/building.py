@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import sympy as sp
 
+from symreplan.arithmetic.doubles import sample
 from symreplan.errors import InputError
-from symreplan.expressions.doubles import sample
 from symreplan.expressions.special import AGE, Held, hold, safe_exp
 
 LARGEST_EXPONENT = 10_000

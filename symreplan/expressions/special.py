@@ -147,7 +147,7 @@ class ImplicitRoot(AtomicExpr):
     _hashable_content = __getnewargs__
 
     def _eval_evalf(self, prec: int) -> sp.Float:
-        from symreplan.expressions.precise import constant, context
+        from symreplan.arithmetic.precise import constant, context
 
         return sp.Float._new(constant(self, context(prec // 3 + 25))._mpf_, prec)
 

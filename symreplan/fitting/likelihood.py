@@ -11,8 +11,8 @@ import numpy as np
 import sympy as sp
 from scipy import optimize, special
 
-from symreplan.expressions.doubles import DOUBLES, Array
-from symreplan.expressions.program import Program, compiled
+from symreplan.arithmetic.doubles import DOUBLES, Array
+from symreplan.arithmetic.program import Program, compiled
 from symreplan.expressions.special import Erfc, GammaDensity, GammaQ
 from symreplan.fitting.records import Records, tally
 from symreplan.lifetimes.families import FAMILIES

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from symreplan.expressions.doubles import Array
+from symreplan.arithmetic.doubles import Array
 
 _SPACES = " '’\u00a0\u2009\u202f"
 

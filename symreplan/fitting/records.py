@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError
-from symreplan.expressions.doubles import Array
 from symreplan.expressions.quantities import LARGEST, SMALLEST
 from symreplan.fitting.numerals import numbers, statuses
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symreplan.arithmetic.bracket import bracketed_root
 from symreplan.errors import NotEstablishedError
-from symreplan.expressions.bracket import bracketed_root
 from symreplan.numeric.cross_check import cross_check, require_agreement
 from symreplan.numeric.newton import Polished, place, polish
 from symreplan.numeric.points import Model

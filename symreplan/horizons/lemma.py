@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symreplan.arithmetic.bracket import bracketed_root
 from symreplan.display import Displayed
 from symreplan.errors import NotEstablishedError
-from symreplan.expressions.bracket import bracketed_root
 from symreplan.expressions.special import AGE
 from symreplan.horizons.changes import Horizons
 from symreplan.lifetimes.evaluators import mean_life

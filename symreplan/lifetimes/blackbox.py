@@ -6,8 +6,8 @@ from typing import Any, NoReturn
 import numpy as np
 import sympy as sp
 
+from symreplan.arithmetic.doubles import Array, antiderivative
 from symreplan.errors import InputError
-from symreplan.expressions.doubles import Array, antiderivative
 from symreplan.lifetimes.base import Lifetime
 
 

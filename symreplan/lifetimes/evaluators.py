@@ -9,9 +9,9 @@ import numpy as np
 import sympy as sp
 from mpmath import MPContext
 
-from symreplan.expressions import precise
-from symreplan.expressions.doubles import DOUBLES, EPSILON, Array, antiderivative
-from symreplan.expressions.program import Function, Program, compiled
+from symreplan.arithmetic import precise
+from symreplan.arithmetic.doubles import DOUBLES, EPSILON, Array, antiderivative
+from symreplan.arithmetic.program import Function, Program, compiled
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime, Piece
 from symreplan.lifetimes.blackbox import BlackBox

@@ -10,8 +10,8 @@ from symreplan.expressions.building import FUNCTIONS, cases, rebuilt
 from symreplan.expressions.parser import Parser, normalise
 from symreplan.expressions.quantities import exact_floats
 from symreplan.expressions.special import AGE, GammaP, GammaQ
-from symreplan.lifetimes import integration, validation
 from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.typed import integration, validation
 
 _LETTERS = {"failure": "F", "survival": "B", "density": "f", "hazard": "h"}
 KEYWORDS = {letter: keyword for keyword, letter in _LETTERS.items()} | dict.fromkeys(

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symreplan.arithmetic.doubles import EPSILON, Array, lattice
 from symreplan.errors import NotEstablishedError
-from symreplan.expressions.doubles import EPSILON, Array, lattice
 from symreplan.lifetimes.evaluators import Doubles, Precise
 from symreplan.numeric.grid import Grid
 from symreplan.problem import Problem

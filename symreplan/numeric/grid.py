@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from symreplan.expressions.doubles import Array
+from symreplan.arithmetic.doubles import Array
 from symreplan.progress import advance
 
 #: B, F and M at an array of ages.

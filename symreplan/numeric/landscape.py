@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from symreplan.expressions.bracket import bracketed_root
-from symreplan.expressions.doubles import Array, lattice
+from symreplan.arithmetic.bracket import bracketed_root
+from symreplan.arithmetic.doubles import Array, lattice
 from symreplan.lifetimes.evaluators import Doubles, Precise, Row
 from symreplan.lifetimes.mixture import Mixture
 from symreplan.numeric.points import Model

@@ -10,8 +10,8 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from symreplan.expressions.doubles import EPSILON
-from symreplan.expressions.precise import constant
+from symreplan.arithmetic.doubles import EPSILON
+from symreplan.arithmetic.precise import constant
 from symreplan.lifetimes.evaluators import Doubles, Precise, Row
 from symreplan.problem import Problem
 from symreplan.progress import advance

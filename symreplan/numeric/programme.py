@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symreplan.arithmetic.doubles import Array
+from symreplan.arithmetic.program import Table, compiled
 from symreplan.errors import InputError
-from symreplan.expressions.doubles import Array
-from symreplan.expressions.program import Table, compiled
 from symreplan.expressions.quantities import as_quantity, require, whole_number
 from symreplan.expressions.special import Held
 from symreplan.lifetimes.base import Lifetime

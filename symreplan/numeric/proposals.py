@@ -5,8 +5,8 @@ from typing import NoReturn
 
 import numpy as np
 
+from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError
-from symreplan.expressions.doubles import Array
 from symreplan.numeric.grid import Grid
 from symreplan.numeric.landscape import Landscape, peak_age, repeat_slope, run_slope
 

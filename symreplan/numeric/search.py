@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from symreplan.expressions.doubles import Array
+from symreplan.arithmetic.doubles import Array
 from symreplan.numeric.landscape import Landscape, peak_age, run_slope
 from symreplan.numeric.newton import Polished, place, polish
 from symreplan.numeric.proposals import MOST_INTERVALS, proposals

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symreplan.expressions.doubles import Array, lattice
+from symreplan.arithmetic.doubles import Array, lattice
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.problem import Problem
 

@@ -13,7 +13,7 @@ from math import lcm
 import numpy as np
 import sympy as sp
 
-from symreplan.expressions.doubles import sample
+from symreplan.arithmetic.doubles import sample
 from symreplan.expressions.special import AGE, LEVEL, release
 from symreplan.lifetimes.base import Piece
 from symreplan.symbolic import trend

@@ -5,8 +5,8 @@ from functools import partial
 
 import sympy as sp
 
-from symreplan.expressions.bracket import bracketed_root
-from symreplan.expressions.precise import constant, context
+from symreplan.arithmetic.bracket import bracketed_root
+from symreplan.arithmetic.precise import constant, context
 from symreplan.expressions.special import AGE, Held, release
 from symreplan.lifetimes.evaluators import Precise
 from symreplan.problem import Problem

@@ -7,7 +7,7 @@ from itertools import permutations
 import sympy as sp
 from flint import arb
 
-from symreplan.certificates.proof.arithmetic import (
+from symreplan.arithmetic.balls import (
     INFINITY,
     ONE,
     OPERATIONS,
@@ -18,8 +18,8 @@ from symreplan.certificates.proof.arithmetic import (
     below,
     resolution,
 )
+from symreplan.arithmetic.program import Table, compiled
 from symreplan.certificates.proof.quadrature import Integral
-from symreplan.expressions.program import Table, compiled
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime, Piece
 

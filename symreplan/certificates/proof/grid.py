@@ -9,10 +9,10 @@ import numpy as np
 from flint import arb
 
 from symreplan import progress
-from symreplan.certificates.proof.arithmetic import INFINITY, ZERO, above, below
+from symreplan.arithmetic.balls import INFINITY, ZERO, above, below
+from symreplan.arithmetic.doubles import Array
 from symreplan.certificates.proof.life import Cell, Corner, Point
 from symreplan.certificates.proof.model import Model
-from symreplan.expressions.doubles import Array
 
 #: The relative gap at which refining stops.
 TARGET = 1e-5

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb, arb_poly, ctx
 
-from symreplan.certificates.proof.arithmetic import (
+from symreplan.arithmetic.balls import (
     INFINITY,
     NONNEGATIVE,
     ONE,

@@ -5,7 +5,7 @@ Plain balls forget that K rises where μ falls, and so grow far too wide over a 
 
 from flint import arb
 
-from symreplan.certificates.proof.arithmetic import ONE, ZERO, Range, above
+from symreplan.arithmetic.balls import ONE, ZERO, Range, above
 
 _EPSILON = arb(0, 1)
 WHOLE = Range(-ONE, ONE)

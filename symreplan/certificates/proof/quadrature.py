@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, arb_series, ctx
 
-from symreplan.certificates.proof.arithmetic import (
+from symreplan.arithmetic.balls import (
     NONNEGATIVE,
     UNKNOWN,
     ZERO,

@@ -4,7 +4,7 @@ from functools import partial
 
 from flint import arb
 
-from symreplan.certificates.proof.arithmetic import INFINITY, ZERO, Range, above, below
+from symreplan.arithmetic.balls import INFINITY, ZERO, Range, above, below
 from symreplan.certificates.proof.life import Cell, Corner
 from symreplan.certificates.proof.model import Model
 

@@ -11,8 +11,8 @@ from operator import attrgetter, itemgetter
 
 from flint import arb
 
+from symreplan.arithmetic.balls import INFINITY, ZERO, Range, above, below
 from symreplan.certificates.proof import tails
-from symreplan.certificates.proof.arithmetic import INFINITY, ZERO, Range, above, below
 from symreplan.certificates.proof.life import Cell, Point, Stretch
 from symreplan.certificates.proof.linear import ALONG, ANYWHERE, WHOLE, Linear
 from symreplan.certificates.proof.model import Model

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from symreplan.certificates.proof.arithmetic import NONNEGATIVE, ONE, UNKNOWN, ZERO, Range, above
+from symreplan.arithmetic.balls import NONNEGATIVE, ONE, UNKNOWN, ZERO, Range, above
 from symreplan.certificates.proof.life import Stretch
 from symreplan.certificates.proof.linear import ANYWHERE, Linear
 from symreplan.certificates.proof.model import Model

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symreplan.arithmetic.doubles import Array, lattice
 from symreplan.errors import NotEstablishedError
-from symreplan.expressions.doubles import Array, lattice
 from symreplan.expressions.quantities import decimal
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.numeric.grid import Grid

@@ -9,9 +9,9 @@ from typing import Any
 import sympy as sp
 from mpmath import MPContext
 
-from symreplan.expressions.bracket import bracketed_root
-from symreplan.expressions.program import Table, compiled
-from symreplan.expressions.quadrature import Antiderivative
+from symreplan.arithmetic.bracket import bracketed_root
+from symreplan.arithmetic.program import Table, compiled
+from symreplan.arithmetic.quadrature import Antiderivative
 
 # Past 2 to this power, an argument of exp would take mpmath longer than it is worth.
 _LARGEST_MAGNITUDE = 4096

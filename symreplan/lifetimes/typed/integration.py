@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from symreplan.arithmetic import precise
+from symreplan.arithmetic.doubles import sample
 from symreplan.errors import InputError
-from symreplan.expressions import precise
 from symreplan.expressions.building import at_age
-from symreplan.expressions.calculus import antiderivative, degree_bound, invert
-from symreplan.expressions.doubles import sample
 from symreplan.expressions.quantities import decimal
-from symreplan.expressions.regions import Region, ages_within, first_root, value_at
 from symreplan.expressions.special import AGE, LEVEL, Erfc, GammaP, GammaQ, Special, safe_exp
 from symreplan.lifetimes.base import Piece
-from symreplan.lifetimes.validation import beside, density_regions, diverges, refuse
+from symreplan.lifetimes.typed.calculus import antiderivative, degree_bound, invert
+from symreplan.lifetimes.typed.regions import Region, ages_within, first_root, value_at
+from symreplan.lifetimes.typed.validation import beside, density_regions, diverges, refuse
 
 _U, _V = sp.symbols("u v", positive=True)
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds)

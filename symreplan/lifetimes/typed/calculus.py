@@ -6,7 +6,7 @@ budget. What these rules miss is left to quadrature and root finding.
 
 import sympy as sp
 
-from symreplan.expressions.doubles import sample
+from symreplan.arithmetic.doubles import sample
 from symreplan.expressions.special import AGE, DecayIntegral, GammaP, Held, hold, release
 
 _MOST_DEGREE, _MOST_OPERATIONS = 24, 60

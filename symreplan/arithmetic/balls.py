@@ -17,7 +17,7 @@ from typing import Any
 
 from flint import arb, arb_series, ctx, fmpq
 
-from symreplan.expressions.program import Table
+from symreplan.arithmetic.program import Table
 
 ZERO, ONE, INFINITY, UNKNOWN = arb(0), arb(1), arb.pos_inf(), arb.nan()
 _precision_lock = threading.RLock()

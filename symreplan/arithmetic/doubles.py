@@ -11,8 +11,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from symreplan.expressions.bracket import bracketed_root
-from symreplan.expressions.program import Table, compiled
+from symreplan.arithmetic.bracket import bracketed_root
+from symreplan.arithmetic.program import Table, compiled
 
 Array = NDArray[Any]
 EPSILON = float(np.finfo(float).eps)

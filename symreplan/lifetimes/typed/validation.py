@@ -9,9 +9,10 @@ from typing import Any, NoReturn
 
 import sympy as sp
 
+from symreplan.arithmetic import precise
 from symreplan.errors import InputError
-from symreplan.expressions import precise
-from symreplan.expressions.regions import (
+from symreplan.expressions.special import AGE
+from symreplan.lifetimes.typed.regions import (
     Region,
     before,
     first_negative,
@@ -19,7 +20,6 @@ from symreplan.expressions.regions import (
     regions,
     value_at,
 )
-from symreplan.expressions.special import AGE
 
 #: An age that stands for infinity; mpmath can still work there.
 FAR = sp.Integer(2) ** 3000

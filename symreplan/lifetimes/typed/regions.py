@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from symreplan.arithmetic import precise
+from symreplan.arithmetic.bracket import bracketed_root
+from symreplan.arithmetic.doubles import Array, lattice, sample
+from symreplan.arithmetic.program import compiled
 from symreplan.errors import InputError
-from symreplan.expressions import precise
-from symreplan.expressions.bracket import bracketed_root
 from symreplan.expressions.building import Cases, Switch, rebuilt
-from symreplan.expressions.calculus import degree_bound, invert
-from symreplan.expressions.doubles import Array, lattice, sample
-from symreplan.expressions.program import compiled
 from symreplan.expressions.special import AGE, ImplicitRoot
+from symreplan.lifetimes.typed.calculus import degree_bound, invert
 
 MOST_REGIONS = 100
 _MOST_EXACT_DEGREE = 12

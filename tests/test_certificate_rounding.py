@@ -1,19 +1,11 @@
-"""What holds of certificates whether or not python-flint is installed."""
+"""Bounds are rounded outward."""
 
-import sys
 from fractions import Fraction
 
 import pytest
 import sympy as sp
 
 from symreplan.certificates.rounding import outward
-
-
-def test_without_flint_the_command_says_how_to_install_it(run, monkeypatch):
-    monkeypatch.setitem(sys.modules, "flint", None)
-    monkeypatch.setattr("symreplan.certificates.solve", lambda *_: pytest.fail("solved first"))
-    result = run("solve", "F(x) = x", "-a", 1, "-b", 0.12, "-c", 0.5, "-t", 1, "--certify")
-    assert (result.status, result.out) == (2, "") and 'pip install ".[certify]"' in result.err
 
 
 @pytest.mark.parametrize("bound", [Fraction(1, 10), Fraction(2, 3), Fraction(10**60 - 1, 10**99)])

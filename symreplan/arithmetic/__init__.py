@@ -1,0 +1,1 @@
+"""One compiled program on doubles, mpmath numbers or balls; roots and integrals."""

@@ -1,0 +1,1 @@
+"""A typed formula's pieces and integrals."""
