@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from symreplan.arithmetic.precise import constant
-from symreplan.errors import InputError, NotEstablishedError
+from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import whole_number
 from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.numeric.cross_check import CrossCheck, cross_check, endless_check, require_agreement
@@ -20,7 +20,7 @@ from symreplan.problem import Problem, require_numbers
 from symreplan.solution import Solution
 from symreplan.symbolic.exact import Interval, exact_plan, exact_repeat
 
-MOST_DIGITS, MOST_DIGITS_BY_NESTED_QUADRATURE = 3000, 100
+MOST_DIGITS = 3000
 
 
 def solve(problem: Problem, digits: int = 30) -> Solution:
@@ -64,14 +64,7 @@ def local_optima(ladder: Ladder) -> tuple[Polished, Polished]:
 def checked_digits(problem: Problem, digits: int) -> int:
     """`digits`, once the problem has no symbols and the limits allow that many."""
     require_numbers(problem)
-    digits = whole_number(digits, "digits", 1, MOST_DIGITS)
-    nested = any(piece.survival.has(sp.Integral) for piece in problem.lifetime.template)
-    if nested and digits > MOST_DIGITS_BY_NESTED_QUADRATURE:
-        raise InputError(
-            "this formula has to be integrated twice numerically, so the limit is "
-            f"{MOST_DIGITS_BY_NESTED_QUADRATURE} digits. Ask for fewer, or give F(x) itself"
-        )
-    return digits
+    return whole_number(digits, "digits", 1, MOST_DIGITS)
 
 
 def _solve_endless(ladder: Ladder) -> Solution:

@@ -1,10 +1,10 @@
-"""Rigorous arithmetic on three kinds of number, as one table for `expressions.program`.
+"""Rigorous arithmetic on three kinds of number, as one table for `program`.
 
 A ball (`arb`) encloses a value at a point. A series of balls encloses Taylor coefficients. A
 `Range` encloses the values on a stretch of ages, and unlike a ball may be unbounded on one side.
 
 A comparison of balls is True only if it holds for all their points, and never for NaN. So every
-test in this package is written such that False is the cautious outcome.
+test on balls is written such that False is the cautious outcome.
 """
 
 import operator
@@ -12,12 +12,16 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
+import sympy as sp
 from flint import arb, arb_series, ctx, fmpq
+from mpmath import MPContext, mpf
 
-from symreplan.arithmetic.program import Table
+from symreplan.arithmetic import precise
+from symreplan.arithmetic.bracket import bracketed_root
+from symreplan.arithmetic.program import Table, compiled
 
 ZERO, ONE, INFINITY, UNKNOWN = arb(0), arb(1), arb.pos_inf(), arb.nan()
 _precision_lock = threading.RLock()
@@ -50,6 +54,21 @@ def above(ball: arb) -> arb:
     return INFINITY if ball.is_nan() else ball.upper()
 
 
+def as_ball(number: mpf) -> arb:
+    """A finite mpmath number, exactly."""
+    negative, mantissa, exponent, _ = number._mpf_
+    return arb((-int(mantissa) if negative else int(mantissa), int(exponent)))
+
+
+def as_mpf(ball: arb, context: MPContext) -> mpf:
+    """The middle of a ball as an mpmath number."""
+    middle = ball.mid()
+    if not middle.is_finite():
+        return context.mpf(float(middle))
+    mantissa, exponent = middle.man_exp()
+    return context.mpf((int(mantissa), int(exponent)))
+
+
 @dataclass(frozen=True, slots=True)
 class Range:
     """The real numbers from `low` to `high`, which are exact and may be infinite."""
@@ -69,6 +88,15 @@ class Range:
 
     def ball(self) -> arb:
         return self.low.union(self.high)
+
+    def sign(self, strictly: bool = True) -> int:
+        """1 or −1 if every number has that sign (or is 0, if not `strictly`); otherwise 0."""
+        if self.low > 0 or (not strictly and self.low >= 0 and self.high > 0):
+            return 1
+        return -1 if self.high < 0 or (not strictly and self.high <= 0 and self.low < 0) else 0
+
+    def is_bounded(self) -> bool:
+        return self.low.is_finite() and self.high.is_finite()
 
     def __and__(self, other: "Range") -> "Range":
         return Range(max(self.low, other.low), min(self.high, other.high))
@@ -118,6 +146,19 @@ def _function(name: str, z: Number) -> Number:
     return Range.of(getattr(z.ball(), name)()) if isinstance(z, Range) else getattr(z, name)()
 
 
+def _wave(name: str, z: Number) -> Number:
+    """sin or cos, whose range must not pass ±1 by rounding: 1 − cos x is never negative."""
+    found = _function(name, z)
+    return found & Range(-ONE, ONE) if isinstance(found, Range) else found
+
+
+def _angle(name: str, limit: arb, z: Number) -> Number:
+    """An inverse of sin, cos or tan: monotone from −limit to limit."""
+    if not isinstance(z, Range):
+        return getattr(z, name)()
+    return Range.of(*(getattr(max(min(x, limit), -limit), name)() for x in (z.low, z.high)))
+
+
 def _monotone(f: Callable[[Any], Any], ends: dict[float, Any], z: Number) -> Number:
     """A monotone function, given its values at the two ends of its domain.
 
@@ -154,8 +195,11 @@ def _whole_power(z: Number, n: int) -> Number:
         return _reciprocal(_whole_power(z, -n)) if n else ONE
     if n == 1:
         return z
+    if isinstance(z, Range):
+        ends = Range.of(*(_whole_power(x, n) for x in (z.low, z.high)))
+        return Range.of(ends, ZERO) if z.low < 0 < z.high else ends
     root = _whole_power(z, n // 2)
-    square = root * root & NONNEGATIVE if isinstance(root, Range) else root * root
+    square = root * root
     return square * z if n % 2 else square
 
 
@@ -179,20 +223,20 @@ def _gamma_q(s: arb, z: Number) -> Number:
 
 
 def _root(f: Callable[[arb], arb], low: arb, high: arb) -> arb:
-    """The one zero of f between low and high, by bisection."""
+    """The one zero of f between low and high: guessed from midpoints, then shown by two signs."""
+    bracket = low.union(high)
     if not f(low) * f(high) < 0:
-        return low.union(high)
-    rises = f(low) < 0
-    for _ in range(2 * ctx.prec):
-        middle = ((low + high) / 2).mid()
-        if not abs(value := f(middle)) > 0:
-            # Rounding hides the sign here, so close in from both sides.
-            step = abs(middle) * resolution()
-            while step < high - low and not f(middle - step) * f(middle + step) < 0:
-                step *= 16
-            return arb(middle, step) if step < high - low else low.union(high)
-        low, high = (middle, high) if (value < 0) == rises else (low, middle)
-    return low.union(high)
+        return bracket
+    context = precise.context(ctx.prec // 3)
+    ends = as_mpf(low, context), as_mpf(high, context)
+    tolerance = as_mpf(resolution() / 64, context)
+    guess = as_ball(bracketed_root(lambda x: as_mpf(f(as_ball(x)), context), *ends, tolerance))
+    step = abs(guess) * resolution() / 16
+    while low < guess - step and guess + step < high:
+        if f(below(guess - step)) * f(above(guess + step)) < 0:
+            return below(guess - step).union(above(guess + step))
+        step *= 16
+    return bracket
 
 
 #: Each function that a formula may hold. The guard digits pay for the cancellation in 1 − Q.
@@ -209,10 +253,13 @@ OPERATIONS: Table = {
     "Exp1": arb.const_e,
     "Infinity": arb.pos_inf,
     "exp": _exp,
-    "expm1": lambda z: _exp(z) + -ONE,
+    "expm1": lambda z: z.expm1() if isinstance(z, arb) else _exp(z) + -ONE,
     "log": _log,
-    "log1p": lambda z: _log(z + ONE),
-    **{name: partial(_function, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan")},
+    "log1p": lambda z: z.log1p() if isinstance(z, arb) else _log(z + ONE),
+    **{name: partial(_wave, name) for name in ("sin", "cos")},
+    **{name: partial(_angle, name, ONE) for name in ("asin", "acos")},
+    "atan": partial(_angle, "atan", INFINITY),
+    "tan": partial(_function, "tan"),
     "gamma": partial(_function, "gamma"),
     "Ei": partial(_function, "ei"),
     "sinh": lambda z: (_exp(z) + -_exp(-z)) * (ONE / 2),
@@ -227,3 +274,32 @@ OPERATIONS: Table = {
     "DecayIntegral": lambda p, z: (1 + 1 / p).gamma() * (-_gamma_q(1 / p, _power(z, p)) + ONE),
     "root": _root,
 }
+
+
+def constant(expression: sp.Expr) -> arb:
+    """An expression without symbols or integrals, as a ball of the current precision."""
+    if expression.is_Rational:
+        return arb(fmpq(int(expression.p), int(expression.q)))
+    return _constant(expression, ctx.prec)
+
+
+@lru_cache(maxsize=1024)
+def _constant(expression: sp.Expr, bits: int) -> arb:
+    return compiled(expression).bind(OPERATIONS, {})(None)[0]
+
+
+def constant_sign(expression: sp.Expr) -> int:
+    """1 or −1; or 0 if even some 2,500 digits cannot tell the constant from 0."""
+    if expression.is_Rational:
+        return int(sp.sign(expression))
+    for bits in (128, 1024, 8192):
+        with precision(bits):
+            if sign := Range.of(constant(expression)).sign():
+                return sign
+    return 0
+
+
+def exact_number(number: arb) -> sp.Rational:
+    """An exact finite ball as a SymPy number."""
+    mantissa, exponent = number.man_exp()
+    return sp.Integer(int(mantissa)) * sp.Rational(2) ** int(exponent)

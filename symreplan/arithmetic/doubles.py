@@ -12,7 +12,8 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from symreplan.arithmetic.bracket import bracketed_root
-from symreplan.arithmetic.program import Table, compiled
+from symreplan.arithmetic.program import ALL_AGES, Span, Table, compiled
+from symreplan.arithmetic.tabulated import tabulated
 
 Array = NDArray[Any]
 EPSILON = float(np.finfo(float).eps)
@@ -119,11 +120,11 @@ DOUBLES: Table = {
     "GammaDensity": lambda s, z: np.exp((s - 1) * np.log(z) - z - _log_gamma(s)),
     "DecayIntegral": _decay_integral,
     "root": lambda f, low, high: bracketed_root(f, low, high, 2 * EPSILON),
-    "integral": antiderivative,
+    "integral": tabulated,
 }
 
 
-def sample(expression: sp.Expr, ages: Any, span: tuple[float, float] | None = None) -> Array:
+def sample(expression: sp.Expr, ages: Any, span: Span = ALL_AGES) -> Array:
     """The values of an expression in AGE. Where it has none, they are NaN."""
     ages = np.asarray(ages, dtype=float)
     with np.errstate(all="ignore"):

@@ -11,7 +11,6 @@ from mpmath import MPContext
 
 from symreplan.arithmetic.bracket import bracketed_root
 from symreplan.arithmetic.program import Table, compiled
-from symreplan.arithmetic.quadrature import Antiderivative
 
 # Past 2 to this power, an argument of exp would take mpmath longer than it is worth.
 _LARGEST_MAGNITUDE = 4096
@@ -149,7 +148,6 @@ def table(ctx: MPContext) -> Table:
         "GammaDensity": partial(_gamma_density, ctx),
         "DecayIntegral": partial(_decay_integral, ctx),
         "root": lambda f, low, high: bracketed_root(f, low, high, 4 * ctx.eps),
-        "integral": partial(Antiderivative, ctx),
     }
 
 

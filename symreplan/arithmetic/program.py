@@ -6,39 +6,75 @@ functions, and an expression that needs an operation outside the table is refuse
 
 Every table has "rational" (p, q), "add", "mul", "div", "neg", "pow", "ipow" (x, n), "sqrt",
 "expm1" and "log1p", the constants "Pi", "Exp1" and "Infinity" (no arguments), and functions under
-their SymPy class names. It may have "hyp2f1", "root" (f, low, high) and "integral"
-(f, anchor, far), which returns the function x ↦ |∫ f from anchor to x| for x towards far.
+their SymPy class names. It may have "hyp2f1", "root" (f, low, high) and "integral", which takes an
+`Accumulation` and returns a function of the age, or of nothing if both limits are fixed.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symreplan.expressions.special import AGE, Held, ImplicitRoot
+from symreplan.expressions.special import AGE, Held, ImplicitRoot, whole
 
 Table = Mapping[str, Callable[..., Any]]
 Function = Callable[[Any], list[Any]]
+
+
+class Accumulation(NamedTuple):
+    """An integral over the ages from `start` to `end`, or over a part of them."""
+
+    integrand: sp.Expr
+    start: sp.Expr
+    end: sp.Expr
+    #: "whole", "so far" (from the start to the age) or "onwards" (from the age to the end).
+    part: str
+    #: Whether it stands in exp(−…), so that once it is large its digits no longer matter.
+    is_exponent: bool
+
+
+def accumulation(integral: sp.Integral, span: "Span", is_exponent: bool = False) -> Accumulation:
+    """What a SymPy integral asks for, when the age stays within the span."""
+    *inner, (variable, low, high) = integral.limits
+    function = integral.func(integral.function, *inner) if inner else integral.function
+    integrand = function.xreplace({variable: AGE})
+    if low == AGE:
+        return Accumulation(integrand, span.start, high, "onwards", is_exponent)
+    if high == AGE:
+        return Accumulation(integrand, low, span.end, "so far", is_exponent)
+    return Accumulation(integrand, low, high, "whole", is_exponent)
+
+
+class Span(NamedTuple):
+    """The ages between which a formula is smooth."""
+
+    start: sp.Expr = sp.S.Zero
+    end: sp.Expr = sp.oo
+
+
+ALL_AGES = Span()
 
 
 class Program:
     """Expressions in one variable, with shared parts computed once and constants once a binding."""
 
     def __init__(self, expressions: Sequence[sp.Expr], variable: sp.Symbol = AGE) -> None:
+        powers = (power for expression in expressions for power in sp.S(expression).atoms(sp.exp))
+        self._exponents = {integral for power in powers for integral in power.atoms(sp.Integral)}
         self._steps: list[tuple[str, tuple[int, ...], Any]] = [("variable", (), None)]
         self._varies = [True]
         self._slots: dict[Any, int] = {variable: 0}
         self._outputs = [self._compile(sp.S(expression)) for expression in expressions]
 
     def bind(
-        self, table: Table, values: Mapping[sp.Symbol, Any], span: tuple[Any, Any] | None = None
+        self, table: Table, values: Mapping[sp.Symbol, Any], span: Span = ALL_AGES
     ) -> Function:
         """The function that evaluates the expressions. Integrals need the variable's `span`."""
         registers: list[Any] = [None] * len(self._steps)
         loop = []
         for slot, (name, inputs, detail) in enumerate(self._steps[1:], 1):
-            operation = self._operation(name, inputs, detail, registers, table, values, span)
+            operation = self._operation(name, detail, table, values, span)
             if self._varies[slot]:
                 loop.append((slot, operation, inputs))
             else:
@@ -56,12 +92,10 @@ class Program:
     def _operation(
         self,
         name: str,
-        inputs: tuple[int, ...],
         detail: Any,
-        registers: list[Any],
         table: Table,
         values: Mapping[sp.Symbol, Any],
-        span: Any,
+        span: Span,
     ) -> Callable[..., Any]:
         if name == "symbol":
             return lambda: values[detail]
@@ -76,12 +110,7 @@ class Program:
             equation = detail.bind(table, values)
             return lambda low, high: function(lambda x: equation(x)[0], low, high)
         if name == "integral":
-            low, high = (registers[i] for i in inputs)
-            upwards = not self._varies[inputs[0]]
-            ends = (span[0] if low is None else low, span[1] if high is None else high)
-            integrand = detail.bind(table, values, ends)
-            integral = function(lambda x: integrand(x)[0], *(ends if upwards else ends[::-1]))
-            return lambda low, high: integral(high if upwards else low)
+            return function(accumulation(detail, span, detail in self._exponents))
         return function
 
     def _emit(self, name: str, *inputs: int, detail: Any = None) -> int:
@@ -120,10 +149,7 @@ class Program:
         if isinstance(part, sp.hyper) and (len(part.ap), len(part.bq)) == (2, 1):
             return self._emit("hyp2f1", *map(self._compile, (*part.ap, *part.bq, part.argument)))
         if isinstance(part, sp.Integral):
-            (variable, low, high), *outer = part.limits[::-1]
-            integrand = sp.Integral(part.function, *outer[::-1]) if outer else part.function
-            limits = self._compile(low), self._compile(high)
-            return self._emit("integral", *limits, detail=Program([integrand], variable))
+            return self._emit("integral", *[0] * bool(part.free_symbols), detail=part)
         if isinstance(part, sp.CRootOf):
             return self._compile(_isolated(part))
         if isinstance(part, ImplicitRoot):
@@ -137,7 +163,7 @@ class Program:
         # ±(e^u − 1) keeps its digits at a small u only through expm1.
         if abs(one) == 1 and isinstance(power, sp.exp):
             slot = self._emit("expm1", self._compile(power.args[0]))
-        elif abs(one) == 1 and power.is_Pow and not power.exp.is_Integer:
+        elif abs(one) == 1 and power.is_Pow and whole(power.exp) is None:
             logarithm = self._compile(sp.log(power.base, evaluate=False))
             slot = self._emit("expm1", self._emit("mul", self._compile(power.exp), logarithm))
         else:
@@ -157,10 +183,9 @@ class Program:
         return self._emit("neg", slot) if part.is_Mul and part.args[0] == -1 else slot
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> int:
-        plain = exponent.value if isinstance(exponent, Held) else exponent
-        if plain.is_Integer:
-            return self._emit("ipow", self._compile(base), detail=int(plain))
-        if plain == sp.S.Half:
+        if (n := whole(exponent)) is not None:
+            return self._emit("ipow", self._compile(base), detail=n)
+        if exponent == sp.S.Half:
             return self._emit("sqrt", self._compile(base))
         return self._emit("pow", self._compile(base), self._compile(exponent))
 

@@ -1,18 +1,18 @@
 """What a lifetime gives to `Unit`: B, F and two partial moments, by quadrature or exactly."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symreplan.arithmetic import doubles, precise
-from symreplan.arithmetic.program import compiled
-from symreplan.arithmetic.quadrature import Antiderivative
+from symreplan.arithmetic import doubles
+from symreplan.arithmetic.digits import Rounded
 from symreplan.decisions.outcome import Unit
-from symreplan.expressions.special import AGE, Held, ImplicitRoot
+from symreplan.errors import NotEstablishedError
+from symreplan.expressions.special import AGE, Held, ImplicitRoot, integral_of
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.lifetimes.evaluators import Precise
@@ -26,7 +26,7 @@ class RoundedUnits:
 
     def __init__(self, lifetime: Lifetime, digits: int) -> None:
         self.life = Precise(lifetime, digits)
-        self._height, self._integral = cache(self._bind), cache(self._integrate)
+        self._integral = cache(self._integrate)
 
     def __call__(self, T: Any) -> Unit:
         # By parts, against whichever of F and B is the smaller at T, so that little cancels.
@@ -45,24 +45,26 @@ class RoundedUnits:
         return sum(self._integral(name, power, i)(min(T, end)) for i, (x, end) in pieces if x < T)
 
     def _integrate(self, name: str, power: int, piece: int) -> Callable[[Any], Any]:
-        ctx, lifetime, span = self.life.ctx, self.life.lifetime, self.life.edges[piece : piece + 2]
-        if not isinstance(lifetime, BlackBox):
-            height = self._height(name, piece)
-            return Antiderivative(ctx, lambda x: x**power * height(x), *span)
-        function = np.errstate(all="ignore")(lambda x: x**power * lifetime.function(name)(x))
-        table = doubles.antiderivative(function, *map(float, span))
-        return lambda x: ctx.mpf(float(table(np.array(float(x)))))
-
-    def _bind(self, name: str, piece: int) -> Callable[[Any], Any]:
-        """F or B alone, which costs a third of a whole row."""
         ctx, lifetime = self.life.ctx, self.life.lifetime
-        values = {key: precise.constant(value, ctx) for key, value in lifetime.values.items()}
-        program = compiled(getattr(lifetime.template[piece], name))
         start, end = self.life.edges[piece : piece + 2]
-        bound = program.bind(precise.table(ctx), values, (start, end))
-        if lifetime.cancels and not lifetime.template[piece].area.has(sp.Integral):
-            return lru_cache(maxsize=10_000)(lambda x: getattr(self.life(x), name))
-        return lru_cache(maxsize=10_000)(lambda x: bound(x)[0])
+        if isinstance(lifetime, BlackBox):
+            function = np.errstate(all="ignore")(lambda x: x**power * lifetime.function(name)(x))
+            table = doubles.antiderivative(function, float(start), float(end))
+            return lambda x: ctx.mpf(float(table(np.array(float(x)))))
+        integrand = AGE**power * lifetime.filled(getattr(lifetime.template[piece], name))
+        span = lifetime.span(piece)
+        so_far = Rounded(integral_of(integrand, span.start, AGE), ctx, span)
+        whole = Rounded(integral_of(integrand, *span), ctx, span)
+
+        def integral(x: Any) -> Any:
+            if ctx.isnan(value := whole() if x == end else so_far(x)):
+                raise NotEstablishedError(
+                    f"the moments of {lifetime} up to age {ctx.nstr(x, 6)} could not be "
+                    "established: it is too rough, or its tail too heavy. Use shorter intervals"
+                )
+            return value
+
+        return integral
 
     def _has_infinite_variance(self) -> bool:
         """Whether B falls no faster than 1/x² in the end."""

@@ -4,14 +4,26 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
+import numpy as np
 import sympy as sp
 
-from symreplan.arithmetic.doubles import sample
 from symreplan.errors import InputError
-from symreplan.expressions.special import AGE, Held, hold, safe_exp
+from symreplan.expressions.special import AGE, Held, hold, release, safe_exp
 
 LARGEST_EXPONENT = 10_000
 _MOST_BITS = 12_000
+# Constants are compared to more digits than a typed number can hold on either side of its point.
+_COMPARED_DIGITS = 700
+_IN_DOUBLES: dict[str, Callable[..., float]] = {
+    "Add": lambda *terms: sum(terms),
+    "Mul": lambda *parts: math.prod(parts),
+    "Pow": np.power,
+    "erf": math.erf,
+    "erfc": math.erfc,
+    **{name: getattr(np, name) for name in ("exp", "log", "sinh", "cosh", "tanh")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan")},
+    **{"a" + name: getattr(np, "arc" + name) for name in ("sin", "cos", "tan")},
+}
 
 
 class Switch(sp.Function):
@@ -39,7 +51,9 @@ def cases(branches: Sequence[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
 
 def largest(*values: sp.Expr) -> sp.Expr:
     if all(value.is_number and not value.has(Switch) for value in values):
-        return max(values, key=float)
+        return max(
+            values, key=lambda value: value if value.is_Rational else value.evalf(_COMPARED_DIGITS)
+        )
     return Largest(*values, evaluate=False)
 
 
@@ -55,12 +69,29 @@ def checked(expression: sp.Expr) -> sp.Expr:
     for rational in expression.atoms(sp.Rational):
         if max(int(rational.p).bit_length(), int(rational.q).bit_length()) > _MOST_BITS:
             raise InputError("a number has more digits than the limit of 3600; round it")
-    exponents = [p.exp for p in expression.atoms(sp.Pow)] + [
-        h.value for h in expression.atoms(Held)
-    ]
-    if any(e.is_Rational and abs(e) > LARGEST_EXPONENT for e in exponents):
+    if any(abs(exponent) > LARGEST_EXPONENT for exponent in _exponents(expression)):
         raise InputError(f"an exponent is larger than the limit of {LARGEST_EXPONENT:,}")
+    if expression.has(sp.Abs, sp.cot):  # SymPy's own forms of √(u²) and tan(u + π/2)
+        expression = expression.replace(sp.cot, lambda u: sp.cos(u) / sp.sin(u))
+        return expression.replace(sp.Abs, lambda u: largest(u, -u))
     return expression
+
+
+def _exponents(expression: sp.Expr) -> list[sp.Rational]:
+    """The rational exponents, with the k of any exp(k ln u) that is a power of a constant."""
+    found = [release(part.exp) for part in expression.atoms(sp.Pow)]
+    for part in expression.atoms(sp.exp):
+        constants = (term for term in sp.Add.make_args(part.args[0]) if not term.has(AGE))
+        found += [held.value for term in constants for held in term.atoms(Held)]
+    return [exponent for exponent in found if exponent.is_Rational]
+
+
+def _approximately(part: sp.Basic) -> float:
+    """A constant in doubles, at a cost that does not depend on its size. NaN if it is not real."""
+    if part.is_Atom or type(part).__name__ not in _IN_DOUBLES:
+        return float(part) if part.is_extended_real is not False else math.nan
+    with np.errstate(all="ignore"):
+        return float(_IN_DOUBLES[type(part).__name__](*map(_approximately, part.args)))
 
 
 def _require_real(unevaluated: sp.Expr) -> None:
@@ -68,7 +99,7 @@ def _require_real(unevaluated: sp.Expr) -> None:
     if unevaluated.has(sp.nan, sp.oo, -sp.oo):
         raise InputError("inf and nan cannot be computed with; use finite numbers")
     if not unevaluated.free_symbols and not unevaluated.has(Switch):
-        value = float(sample(unevaluated, 1))
+        value = _approximately(unevaluated)
         if math.isnan(value):
             raise InputError(f"{str(unevaluated)[:40]} is not a real number")
         if abs(value) > 1e300:

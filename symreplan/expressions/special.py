@@ -34,6 +34,12 @@ class Held(AtomicExpr):
     def _hashable_content(self) -> tuple[sp.Rational]:
         return (self.value,)
 
+    def _eval_is_integer(self) -> bool:
+        return self.value.is_integer
+
+    def _eval_is_even(self) -> bool:
+        return self.value.is_even
+
     def _eval_evalf(self, prec: int) -> sp.Float:
         return self.value._eval_evalf(prec)
 
@@ -58,10 +64,23 @@ def release(expression: sp.Expr) -> sp.Expr:
     return expression.xreplace({held: held.value for held in expression.atoms(Held)})
 
 
+def whole(exponent: sp.Expr) -> int | None:
+    """The exponent as an int if it is a whole number, held or not: its base may be negative."""
+    plain = release(exponent)
+    return int(plain) if plain.is_Integer else None
+
+
 def safe_exp(exponent: sp.Expr) -> sp.Expr:
     """exp, which SymPy turns into a power wherever it sees a multiple of a logarithm."""
     terms = (term.as_coeff_Mul() for term in sp.Add.make_args(exponent))
     return sp.exp(sp.Add(*((hold(k) if rest.has(sp.log) else k) * rest for k, rest in terms)))
+
+
+def integral_of(integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Integral:
+    """The integral of a formula in AGE, in a variable that no integral within it uses."""
+    used = {limits[0] for inner in integrand.atoms(sp.Integral) for limits in inner.limits}
+    variable = next(v for v in sp.symbols("u v w", positive=True) if v not in used)
+    return sp.Integral(integrand.xreplace({AGE: variable}), (variable, low, high))
 
 
 class Special(sp.Function):

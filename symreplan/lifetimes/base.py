@@ -7,12 +7,14 @@ h = F′/B is the hazard, and M(x) is the integral of B from 0 to x.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import sympy as sp
 
+from symreplan.arithmetic.digits import EnclosedIntegral
+from symreplan.arithmetic.program import Span
 from symreplan.expressions.quantities import as_quantity, require
-from symreplan.expressions.special import AGE, GammaQ, hold, standard
+from symreplan.expressions.special import AGE, GammaQ, hold, integral_of, standard
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,17 @@ class Piece:
     def map(self, change: Callable[[sp.Expr], sp.Expr]) -> "Piece":
         parts = (getattr(self, field.name) for field in fields(self))
         return Piece(*(part if part is None else change(sp.S(part)) for part in parts))
+
+
+class Doubt(NamedTuple):
+    """A fact about a typed formula that was only sampled, between two ages.
+
+    Both are infinite if it concerns only the limit of great ages.
+    """
+
+    fact: str
+    start: float
+    end: float
 
 
 class Lifetime:
@@ -78,9 +91,27 @@ class Lifetime:
         powers = (part for p in self.template for part in p.survival.atoms(sp.Pow, GammaQ))
         return set().union(*((p.exp if p.is_Pow else p.args[0]).free_symbols for p in powers))
 
-    def _fill(self, expression: sp.Expr) -> sp.Expr:
+    def filled(self, formula: sp.Expr) -> sp.Expr:
+        """A formula of the template with the parameters filled in."""
         filling = {s: hold(v) if s in self._exponents else v for s, v in self.values.items()}
-        return standard(sp.S(expression.xreplace(filling)))
+        return sp.S(formula.xreplace(filling))
+
+    def _fill(self, expression: sp.Expr) -> sp.Expr:
+        return standard(self.filled(expression)).replace(sp.Integral, EnclosedIntegral)
+
+    def span(self, index: int) -> Span:
+        """The ends of a piece."""
+        return Span(*self.edges[index : index + 2])
+
+    def area_by_integral(self, index: int) -> sp.Expr:
+        """M on a piece as the integral of B, whatever closed form it has."""
+        survivals = [self.filled(piece.survival) for piece in self.template[: index + 1]]
+        stops = [*self.edges[1 : index + 1], AGE]
+        return sp.Add(*map(integral_of, survivals, self.edges, stops))
+
+    def doubts(self, horizon: sp.Expr = sp.oo) -> tuple[Doubt, ...]:
+        """What was only sampled, among the ages that a unit can reach within the horizon."""
+        return ()
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:

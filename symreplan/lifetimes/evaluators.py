@@ -2,7 +2,9 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, cached_property, lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +12,13 @@ import sympy as sp
 from mpmath import MPContext
 
 from symreplan.arithmetic import precise
+from symreplan.arithmetic.digits import Rounded
 from symreplan.arithmetic.doubles import DOUBLES, EPSILON, Array, antiderivative
 from symreplan.arithmetic.program import Function, Program, compiled
+from symreplan.errors import NotEstablishedError
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime, Piece
 from symreplan.lifetimes.blackbox import BlackBox
-
-_MOST_EXTRA_DIGITS = 2000
 
 
 class Row(NamedTuple):
@@ -29,12 +31,14 @@ class Row(NamedTuple):
     slope: Any
 
 
-_RATES = ("survival", "failure", "hazard", "slope")
+@lru_cache(maxsize=512)
+def _formula(piece: Piece, name: str) -> sp.Expr:
+    return piece.hazard.diff(AGE) if name == "slope" else getattr(piece, name)
 
 
 @lru_cache(maxsize=512)
 def _program(piece: Piece, names: tuple[str, ...]) -> Program:
-    return Program([piece.hazard.diff(AGE) if n == "slope" else getattr(piece, n) for n in names])
+    return Program([_formula(piece, name) for name in names])
 
 
 @lru_cache(maxsize=512)
@@ -52,6 +56,14 @@ def mean_life(lifetime: Lifetime, ctx: MPContext) -> Any:
     mean = lifetime.mean_template().replace(
         sp.Piecewise, lambda *cases: next(m for m, when in cases if when.subs(lifetime.values))
     )
+    if lifetime.cancels and not mean.has(sp.oo):
+        value = Rounded(mean, ctx, values=lifetime.values)()
+        if value != value:
+            raise NotEstablishedError(
+                f"the mean life of {lifetime} could not be established: its tail falls too "
+                "slowly, or is too rough. Give a finite horizon"
+            )
+        return value
     values = {symbol: precise.constant(value, ctx) for symbol, value in lifetime.values.items()}
     return compiled(mean).bind(precise.table(ctx), values)(None)[0]
 
@@ -63,17 +75,29 @@ class Precise:
         self.lifetime, self.ctx = lifetime, precise.context(digits)
         self.edges = [precise.constant(edge, self.ctx) for edge in lifetime.edges]
         self.epsilon = +self.ctx.eps if lifetime.template else self.ctx.mpf(EPSILON)
-        self._bound = cache(self._bind)
+        self._bound, self._rounded = cache(self._bind), cache(self._enclose)
 
-    def _bind(self, index: int, names: tuple[str, ...], extra_digits: int = 0) -> Function:
-        ctx = precise.context(self.ctx.dps + extra_digits)
-        values = {name: precise.constant(v, ctx) for name, v in self.lifetime.values.items()}
-        start, end = (precise.constant(e, ctx) for e in self.lifetime.edges[index : index + 2])
-        program = _program(self.lifetime.template[index], names)
-        function = program.bind(precise.table(ctx), values, (start, end))
-        if not extra_digits:
-            return function
-        return lambda x: [self.ctx.mpf(v.real) for v in function(min(ctx.mpf(x), end))]
+    def _bind(self, index: int, names: tuple[str, ...]) -> Function:
+        values = {name: precise.constant(v, self.ctx) for name, v in self.lifetime.values.items()}
+        return _program(self.lifetime.template[index], names).bind(precise.table(self.ctx), values)
+
+    def _enclose(self, index: int, name: str) -> Rounded:
+        formula = _formula(self.lifetime.template[index], name)
+        if formula.has(sp.hyper):  # Arb's 2F1 has no finite enclosure at some inexact parameters
+            formula = self.lifetime.area_by_integral(index)
+        return Rounded(formula, self.ctx, self.lifetime.span(index), self.lifetime.values)
+
+    @cached_property
+    def _insides(self) -> list[tuple[Any, Any]]:
+        """For each piece, ages so close inside its true ends that B, F and M do not differ."""
+        wide = precise.context(3 * self.ctx.dps)
+        margin = wide.mpf(self.ctx.eps) ** 2
+        edges = [precise.constant(edge, wide) for edge in self.lifetime.edges]
+        return [(start * (1 + margin), end * (1 - margin)) for start, end in pairwise(edges)]
+
+    def _in_balls(self, index: int, name: str, age: Any) -> Any:
+        first, last = self._insides[index]
+        return self._rounded(index, name)(min(max(age, first), last))
 
     @cached_property
     def _doubles(self) -> "Doubles":
@@ -90,42 +114,26 @@ class Precise:
         if age >= self.edges[-1]:
             return Row(ctx.zero, ctx.one, mean_life(self.lifetime, ctx), ctx.inf, ctx.nan)
         index = bisect_left(self.edges, age) - 1
-        try:
-            if self.lifetime.cancels:
-                return self._careful(index, age)
-            return Row(*self._bound(index, Row._fields)(age))
-        except ZeroDivisionError:
-            # The hazard is infinite at the piece's end; B, F and M are continuous there.
-            nearby = self._bound(index, Row._fields, 2 * ctx.dps)
-            return Row(*nearby(ctx.fmul(age, ctx.fsub(1, ctx.eps**2, exact=True), exact=True)))
+        if not self.lifetime.cancels:
+            with suppress(ZeroDivisionError):  # the hazard is infinite at the piece's end
+                return Row(*self._bound(index, Row._fields)(age))
+        row = Row(*(self._in_balls(index, name, age) for name in Row._fields))
+        if ctx.isnan(row.survival + row.failure + row.area):
+            raise NotEstablishedError(
+                f"{self.lifetime} could not be evaluated to {ctx.dps} digits at age "
+                f"{ctx.nstr(age, 6)}: it is too rough up to there. Give a shorter horizon, or "
+                "write its corners as pieces"
+            )
+        return row
 
     def hazard(self, age: Any) -> Any:
         """h alone, which is much cheaper than a whole row."""
         if not self.lifetime.template:
             return self(age).hazard
         index, age = bisect_left(self.edges, age, 1) - 1, self.ctx.mpf(age)
-        if self.lifetime.cancels and _is_difference(self.lifetime.template[index].survival):
-            return self._rates(index, age)[0][2]
+        if self.lifetime.cancels:
+            return self._in_balls(index, "hazard", age)
         return self._bound(index, ("hazard",))(age)[0]
-
-    def _rates(self, index: int, age: Any) -> tuple[list[Any], int]:
-        """B, F, h and h′, with as many extra digits as the leading zeros of F and B may cost."""
-        piece, extra = self.lifetime.template[index], 10
-        most = self.ctx.dps if piece.survival.has(sp.Integral) else _MOST_EXTRA_DIGITS
-        while True:
-            B, F, *_ = rates = self._bound(index, _RATES, extra)(age)
-            small = min(
-                F if piece.failure.has(AGE) else 1, B if _is_difference(piece.survival) else 1
-            )
-            if small > self.ctx.mpf(10) ** -extra or extra >= most:
-                return rates, extra
-            extra *= 4
-
-    def _careful(self, index: int, age: Any) -> Row:
-        (B, F, h, slope), extra = self._rates(index, age)
-        # An antiderivative cancels at small ages as F does; quadrature does not.
-        numeric = self.lifetime.template[index].area.has(sp.Integral)
-        return Row(B, F, self._bound(index, ("area",), 5 if numeric else extra)(age)[0], h, slope)
 
 
 class Doubles:
@@ -146,7 +154,7 @@ class Doubles:
             functions = [self.lifetime.function(name) for name in names]
             return lambda ages: [function(ages) for function in functions]
         program = _program(self.lifetime.template[index], names)
-        return program.bind(DOUBLES, self._values, (self.edges[index], self.edges[index + 1]))
+        return program.bind(DOUBLES, self._values, self.lifetime.span(index))
 
     @cached_property
     def _area_by_quadrature(self) -> bool:
@@ -155,6 +163,10 @@ class Doubles:
         return self.lifetime.cancels or not template or any(p.area.has(sp.hyper) for p in template)
 
     def _integrate(self, index: int) -> Callable[[Array], Array]:
+        if self.lifetime.template:
+            area = compiled(self.lifetime.area_by_integral(index))
+            function = area.bind(DOUBLES, {}, self.lifetime.span(index))
+            return lambda ages: function(ages)[0]
         start, end = self.edges[index : index + 2]
         before = self._integral(index - 1)(np.array(start)) if index else 0.0
         survival = self._bound(index, ("survival",))
@@ -185,17 +197,23 @@ class Doubles:
 
     def _mend(self, ages: Array, columns: Array, doubtful: Array) -> None:
         template = self.lifetime.template
-        if doubtful.any() and template and not any(p.survival.has(sp.Integral) for p in template):
-            reach, last = np.inf, 0
-            for i in np.flatnonzero(doubtful & (ages > 0)):
-                if ages[i] < reach:
-                    row = self._precise(ages[i])
-                    columns[:, i] = [float(v.real) for v in row[: len(columns)]]
-                    if not row.survival.real > 0 and not abs(row.hazard) < np.inf:
-                        reach, last = ages[i], int(i)  # even mpmath has no hazard from here on
-                        columns[3:, i] = np.nan
-                else:
-                    columns[:, i] = columns[:, last]
+        # The panels of a density reach no further into its tail at a higher precision.
+        if not (doubtful.any() and template) or any(p.hazard.has(sp.Integral) for p in template):
+            return
+        reach, last = np.inf, 0
+        for i in np.flatnonzero(doubtful & (ages > 0)):
+            if ages[i] >= reach:
+                columns[:, i] = columns[:, last]
+                continue
+            try:
+                row = self._precise(ages[i])
+            except NotEstablishedError:
+                reach, last = ages[i], int(i)
+                continue
+            columns[:, i] = [float(v.real) for v in row[: len(columns)]]
+            if not row.survival.real > 0 and not abs(row.hazard) < np.inf:
+                reach, last = ages[i], int(i)  # even mpmath has no hazard from here on
+                columns[3:, i] = np.nan
 
     def table(self, ages: Sequence[float] | Array) -> tuple[Array, Array, Array]:
         """B, F and M at the ages."""

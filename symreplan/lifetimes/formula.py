@@ -1,7 +1,10 @@
 """A lifetime from a formula for F, B, the density or the hazard."""
 
+import math
 import re
-from typing import Any
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -10,8 +13,9 @@ from symreplan.expressions.building import FUNCTIONS, cases, rebuilt
 from symreplan.expressions.parser import Parser, normalise
 from symreplan.expressions.quantities import exact_floats
 from symreplan.expressions.special import AGE, GammaP, GammaQ
-from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.base import Doubt, Lifetime, Piece
 from symreplan.lifetimes.typed import integration, validation
+from symreplan.lifetimes.typed.signs import Survey
 
 _LETTERS = {"failure": "F", "survival": "B", "density": "f", "hazard": "h"}
 KEYWORDS = {letter: keyword for keyword, letter in _LETTERS.items()} | dict.fromkeys(
@@ -21,6 +25,12 @@ _AMBIGUOUS = {
     "H": "the hazard or its integral. Write h(x) = …, or B(x) = exp(-(…)) for the integral",
     "r": "the failure rate or the reliability. Write h(x) = … or R(x) = …",
 }
+_STORED = ("letter", "_text", "template", "values", "_doubts")
+
+
+class _Tail(NamedTuple):
+    mean: sp.Expr
+    doubts: tuple[Doubt, ...]
 
 
 class Formula(Lifetime):
@@ -40,7 +50,7 @@ class Formula(Lifetime):
     #: Which function was given: "F", "B", "f" or "h".
     letter: str
     _text: str
-    _mean: sp.Expr
+    _doubts: tuple[Doubt, ...]
 
     def __init__(
         self, *, failure: Any = None, survival: Any = None, density: Any = None, hazard: Any = None
@@ -51,24 +61,83 @@ class Formula(Lifetime):
             raise InputError("give Formula exactly one of failure, survival, density and hazard")
         letter, source = given[0]
         formula, text = _from_text(source) if isinstance(source, str) else _from_sympy(source)
+        self._establish(letter, text, formula)
+
+    def _establish(self, letter: str, text: str, formula: sp.Expr) -> None:
+        survey = Survey()
         if letter == "f":
-            pieces = integration.from_density(formula)
+            pieces = integration.from_density(formula, survey)
         elif letter == "h":
-            pieces = integration.from_hazard(list(validation.hazard_regions(formula)))
+            pieces = integration.from_hazard(list(validation.hazard_regions(formula, survey)))
         else:
             B = 1 - formula if letter == "F" else formula
-            pieces = integration.from_survival(list(validation.survival_regions(B)))
-        pieces, mean = integration.completed(pieces)
-        self._freeze(letter=letter, _text=text, template=tuple(pieces), values={}, _mean=mean)
+            pieces = integration.from_survival(list(validation.survival_regions(B, survey)))
+        template, doubts = tuple(integration.completed(pieces)), tuple(survey.doubts)
+        self._freeze(letter=letter, _text=text, template=template, values={}, _doubts=doubts)
+
+    @cached_property
+    def _tail(self) -> "_Tail":
+        """Left until it is needed, since a finite horizon does not reach it."""
+        survey = Survey()
+        mean = integration.mean_life(self.template[-1], survey)
+        doubts = (doubt._replace(fact="whether the mean life is finite") for doubt in survey.doubts)
+        return _Tail(mean, tuple(doubts))
 
     def mean_template(self) -> sp.Expr:
-        return self._mean
+        return self._tail.mean
+
+    def doubts(self, horizon: sp.Expr = sp.oo) -> tuple[Doubt, ...]:
+        found = self._doubts + (self._tail.doubts if horizon == sp.oo else ())
+        reach = float(horizon)
+        return tuple(dict.fromkeys(doubt for doubt in found if doubt.start <= reach))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: self.__dict__[name] for name in _STORED}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_doubts" in state:
+            self._freeze(**state)
+        else:
+            self._migrate(state["letter"], state["_text"], state["template"])
+
+    def _migrate(self, letter: str, text: str, stored: tuple[Piece, ...]) -> None:
+        """Read again a formula of format 1, whose pieces were found by sampling."""
+        readings = []
+        with suppress(InputError):
+            self._establish(letter, text, _from_text(text)[0])
+            readings.append(self.template)
+        # The text of a SymPy expression has its floats rounded, so the stored pieces know better.
+        if not readings or (self.template != stored and _end_alike(self.template, stored)):
+            with suppress(InputError):
+                self._establish(letter, text, _joined(letter, stored))
+                readings.append(self.template)
+        if not readings:
+            doubts = (Doubt("that it is a lifetime", 0.0, math.inf),)
+            self._freeze(letter=letter, _text=text, template=stored, values={}, _doubts=doubts)
 
     def __str__(self) -> str:
         return f"{self.letter}(x) = {self._text}"
 
     def __repr__(self) -> str:
         return f"Formula({KEYWORDS[self.letter]}={self._text!r})"
+
+
+def _end_alike(pieces: tuple[Piece, ...], others: tuple[Piece, ...]) -> bool:
+    """Whether the edges differ by no more than the rounding of a float to 15 digits."""
+    return len(pieces) == len(others) and all(
+        math.isclose(float(one.end), float(other.end), rel_tol=1e-12)
+        for one, other in zip(pieces, others, strict=True)
+    )
+
+
+def _joined(letter: str, pieces: tuple[Piece, ...]) -> sp.Expr:
+    """The function that was given, from its pieces."""
+    branches = []
+    for piece in pieces:
+        given = piece.failure.diff(AGE) if letter == "f" else getattr(piece, KEYWORDS[letter])
+        runs_on = piece is pieces[-1] and letter != "f"
+        branches.append((given, sp.true if runs_on else sp.Lt(AGE, piece.end, evaluate=False)))
+    return cases(branches)
 
 
 def named_formula(letter: str, source: Any) -> Formula:

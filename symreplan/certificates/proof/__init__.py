@@ -11,9 +11,8 @@ from typing import NamedTuple
 import sympy as sp
 from flint import arb
 
-from symreplan.arithmetic.balls import ZERO, above, below, precision
+from symreplan.arithmetic.balls import ZERO, above, below, constant, precision
 from symreplan.certificates.proof import grid, runs
-from symreplan.certificates.proof.formulas import constant
 from symreplan.certificates.proof.life import Point
 from symreplan.certificates.proof.model import Model
 from symreplan.certificates.proof.stationary import Search

@@ -9,7 +9,6 @@ import sympy as sp
 from flint import arb, arb_poly, ctx
 
 from symreplan.arithmetic.balls import (
-    INFINITY,
     NONNEGATIVE,
     ONE,
     UNKNOWN,
@@ -18,15 +17,21 @@ from symreplan.arithmetic.balls import (
     Range,
     above,
     below,
+    constant,
     resolution,
     taylor,
 )
-from symreplan.certificates.proof.formulas import Formulas, boundable, constant
-from symreplan.certificates.proof.quadrature import Integral
+from symreplan.arithmetic.germs import WIDEST
+from symreplan.arithmetic.integrals import ball_function
+from symreplan.certificates.proof.formulas import area_after, shown
 from symreplan.errors import NotEstablishedError
+from symreplan.expressions.special import AGE, integral_of
 from symreplan.lifetimes.base import Lifetime
 
 _TAYLOR_ORDER = 5
+# The age from which the tail is bounded grows by these powers of 2 until the bound is tight.
+_TAIL_DOUBLINGS = (0, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024)
+_TAIL_SLACK = 2**24  # a third of the guard digits
 
 
 class Life:
@@ -38,24 +43,35 @@ class Life:
         self.work = 0.0
         calls = max(len(p.hazard.atoms(sp.Function, sp.Pow)) for p in lifetime.template)
         self._cost = (1 + calls / 4) * (1 + (ctx.prec / 600) ** 1.5)
-        self._formulas = Formulas(lifetime, unit)
-        self._edges = [constant(edge) for edge in lifetime.edges]
+        self._values = {name: constant(value) for name, value in lifetime.values.items()}
         #: Each edge lies strictly inside its range, so both one-sided hazards are seen there.
         self.edges = [
             Range.of(edge * arb(1, self.resolution) if edge.is_finite() else edge)
-            for edge in self._edges
+            for edge in map(constant, lifetime.edges)
         ]
         self._lows = sorted(edge.low for edge in self.edges[1:])
         self._highs = sorted(edge.high for edge in self.edges[1:])
         self._formula = cache(self._bind)
 
     def _bind(self, index: int, name: str) -> Callable[[Number], Number]:
-        start, end = self._edges[index : index + 2]
-        if (formula := boundable(self.lifetime.template[index])[name]) is not None:
-            return self._formulas.function(formula, end)
-        before = self.area(below(start)) + ZERO.union(start - below(start))
-        rise = Integral(self.unit, self._formula(index, "survival"), start, end)
-        return lambda x: before + rise(x)
+        if name == "area":
+            return self._area(index)
+        formula = getattr(shown(self.lifetime, index), name)
+        return ball_function(formula, self.lifetime.span(index), self._values)
+
+    def _area(self, index: int) -> Callable[[Number], Number]:
+        """M on a piece: what it is just inside the start, and the rise of an antiderivative."""
+        span, (B, _, closed) = self.lifetime.span(index), shown(self.lifetime, index)
+        inside = self.edges[index].high if index else below(self.unit * self.resolution)
+        outside = self.edges[index].low
+        before = self.area(outside) + ZERO.union(inside - outside)
+        if closed is not None:
+            rise = ball_function(closed, span, self._values)
+            origin = rise(inside)
+        if closed is None or not origin.is_finite():
+            rise = ball_function(integral_of(self.lifetime.filled(B), span.start, AGE), span)
+            origin = rise(inside)
+        return lambda x: before + rise(x) - origin
 
     def value(self, index: int, name: str, x: Number) -> Number:
         self.work += self._cost
@@ -99,13 +115,19 @@ class Life:
         return found if found.is_finite() else ZERO.union(x)
 
     def mean(self, far: arb) -> Range:
-        """M(∞): its closed form, or else M at an age far out and a bound on the rest."""
+        """M(∞): M at an age far out, and bounds on the rest."""
         if self.edges[-1].high.is_finite():
             return Range.of(self.area(self.edges[-1].high))
-        if (mean := self._formulas.mean()) is not None:
-            return Range.of(mean)
-        rest = self._formulas.area_after(far) if far > self.edges[-2].high else INFINITY
-        return Range(ZERO, rest) + self.area(far)
+        found = NONNEGATIVE
+        first = max(far, above(2 * self.edges[-2].high), above(1 / WIDEST))
+        for doublings in _TAIL_DOUBLINGS:
+            age = above(first * 2**doublings)
+            rest = area_after(self.lifetime, age)
+            if rest.is_bounded():
+                found &= rest + self.area(age)
+                if rest.high - rest.low < found.low * self.resolution * _TAIL_SLACK:
+                    break
+        return found
 
     def hazard(self, low: arb, high: arb) -> Range:
         """Every value of h from low to high, by plain interval arithmetic."""

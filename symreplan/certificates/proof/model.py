@@ -8,8 +8,7 @@ from typing import TypeVar
 from flint import arb
 
 from symreplan import progress
-from symreplan.arithmetic.balls import INFINITY, ONE, ZERO, Range, above, below
-from symreplan.certificates.proof.formulas import constant
+from symreplan.arithmetic.balls import INFINITY, ONE, ZERO, Range, above, below, constant
 from symreplan.certificates.proof.life import Cell, Corner, Life, Point
 from symreplan.problem import Problem
 

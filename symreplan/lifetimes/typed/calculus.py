@@ -7,7 +7,9 @@ budget. What these rules miss is left to quadrature and root finding.
 import sympy as sp
 
 from symreplan.arithmetic.doubles import sample
-from symreplan.expressions.special import AGE, DecayIntegral, GammaP, Held, hold, release
+from symreplan.errors import InputError
+from symreplan.expressions.building import power as bounded_power
+from symreplan.expressions.special import AGE, DecayIntegral, GammaP, Held, hold, release, whole
 
 _MOST_DEGREE, _MOST_OPERATIONS = 24, 60
 _INVERSES = {sp.exp: sp.log, sp.log: sp.exp, sp.sin: sp.asin, sp.cos: sp.acos, sp.tan: sp.atan}
@@ -19,8 +21,8 @@ def degree_bound(expression: sp.Expr) -> float:
         return 0
     if expression == AGE:
         return 1
-    if expression.is_Pow and expression.exp.is_Integer:
-        return abs(int(expression.exp)) * degree_bound(expression.base)
+    if expression.is_Pow and (n := whole(expression.exp)) is not None:
+        return abs(n) * degree_bound(expression.base)
     if expression.is_Add or expression.is_Mul:
         degrees = map(degree_bound, expression.args)
         return max(degrees) if expression.is_Add and expression.is_polynomial(AGE) else sum(degrees)
@@ -124,7 +126,9 @@ def _stretched(exponent: sp.Expr) -> sp.Expr | None:
         return None
     if _degree(z) != 1 or not z.diff(AGE).is_positive or not (p.is_Rational or z != AGE):
         return None
-    if p.is_Integer and z.subs(AGE, 0).is_negative:  # z may be negative, which the rule excludes
+    if (
+        whole(p) is not None and z.subs(AGE, 0).is_negative
+    ):  # z may be negative, which the rule excludes
         return None
     stretch = k ** (1 / p if isinstance(p, Held) else hold(1 / p))
     return sp.exp(-constant) * DecayIntegral(p, stretch * z) / (stretch * z.diff(AGE))
@@ -143,8 +147,11 @@ def _moment(power: sp.Expr, exponent: sp.Expr) -> sp.Expr | None:
     return sp.gamma(s) * GammaP(s, exponent) / (p * k**s)
 
 
-def invert(expression: sp.Expr, level: sp.Expr) -> sp.Expr | None:
-    """The age at which an expression that holds AGE once equals `level`, on principal branches."""
+def invert(expression: sp.Expr, level: sp.Expr, branch: int = 1) -> sp.Expr | None:
+    """The age at which an expression that holds AGE once may equal `level`.
+
+    An even root has the sign of `branch`; other functions take their principal branches.
+    """
     while expression != AGE:
         varying = [part for part in expression.args if part.has(AGE)]
         if len(varying) != 1:
@@ -156,7 +163,8 @@ def invert(expression: sp.Expr, level: sp.Expr) -> sp.Expr | None:
         elif expression.is_Mul:
             level = level / sp.Mul(*others)
         elif expression.is_Pow and inner is expression.base:
-            level = level ** hold(1 / expression.exp)
+            if (level := _root(level, expression.exp, branch)) is None:
+                return None
         elif expression.is_Pow:
             level = sp.log(level) / sp.log(expression.base)
         elif expression.func in _INVERSES and not (level.is_number and abs(level) > 700):
@@ -165,3 +173,16 @@ def invert(expression: sp.Expr, level: sp.Expr) -> sp.Expr | None:
             return None
         expression = inner
     return level
+
+
+def _root(level: sp.Expr, exponent: sp.Expr, branch: int) -> sp.Expr | None:
+    if not level.is_number:
+        return level ** hold(1 / exponent)
+    n = whole(exponent)
+    is_odd = n is not None and n % 2 == 1
+    sign = -1 if is_odd and level.is_negative else 1
+    try:
+        root = sign * bounded_power(sign * level, 1 / release(exponent))
+    except InputError:  # not real, or past the limits on numbers
+        return None
+    return root if is_odd or n is None else branch * root

@@ -7,78 +7,79 @@ import numpy as np
 import sympy as sp
 
 from symreplan.arithmetic import precise
+from symreplan.arithmetic.digits import Rounded
 from symreplan.arithmetic.doubles import sample
+from symreplan.arithmetic.program import Span
 from symreplan.errors import InputError
-from symreplan.expressions.building import at_age
+from symreplan.expressions.identities import is_zero
 from symreplan.expressions.quantities import decimal
-from symreplan.expressions.special import AGE, LEVEL, Erfc, GammaP, GammaQ, Special, safe_exp
+from symreplan.expressions.special import AGE, LEVEL, Erfc, GammaP, GammaQ, integral_of, safe_exp
 from symreplan.lifetimes.base import Piece
+from symreplan.lifetimes.typed import ends
 from symreplan.lifetimes.typed.calculus import antiderivative, degree_bound, invert
-from symreplan.lifetimes.typed.regions import Region, ages_within, first_root, value_at
-from symreplan.lifetimes.typed.validation import beside, density_regions, diverges, refuse
+from symreplan.lifetimes.typed.regions import Region, smooth_region
+from symreplan.lifetimes.typed.sampling import ages_within
+from symreplan.lifetimes.typed.signs import Survey
+from symreplan.lifetimes.typed.validation import density_regions, diverges, refuse
 
-_U, _V = sp.symbols("u v", positive=True)
-_NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds)
+# A density whose integral is this close to 1 has rounded constants, and is scaled to 1 exactly.
+_LARGEST_MISSING_MASS = 1e-20
+# Factoring finds nothing to cancel in long coefficients, and can take minutes over them.
+_HIGHEST_TIDIED_DEGREE, _LARGEST_TIDIED_NUMBER = 16, 10**40
+_PROBE_DIGITS = 60
 
 
-def _probe(integrand: sp.Expr, start: sp.Expr, end: sp.Expr) -> float:
-    """An age of the region at which the integrand matters."""
+def _probe(integrand: sp.Expr, span: Span) -> float:
+    """An age of the span at which the integrand matters."""
+    start, end = map(float, span)
     ages = ages_within(start, end, 1)
     with np.errstate(all="ignore"):
-        weights = np.abs(np.log(np.abs(sample(integrand, ages) * (ages - float(start)))))
-    return float(ages[np.nan_to_num(weights, nan=np.inf).argmin()]) if len(ages) else float(start)
+        weights = np.abs(np.log(np.abs(sample(integrand, ages) * (ages - start))))
+    return float(ages[np.nan_to_num(weights, nan=np.inf).argmin()]) if len(ages) else start
 
 
-def _finite_at(formula: sp.Expr, age: sp.Expr) -> sp.Expr | None:
-    try:
-        value = formula.xreplace({AGE: age}) if age == sp.oo else at_age(formula, age)
-    except InputError:
-        return None
-    value = value.replace(
-        lambda part: isinstance(part, Special) and part.args[-1] in (0, sp.oo), _special_limit
-    )
-    return None if value.has(*_NOT_FINITE) else value
+def _finite_limit(formula: sp.Expr, age: sp.Expr, side: int, span: Span) -> sp.Expr | None:
+    value = None if formula.has(sp.Integral) else ends.limit(formula, age, side, span)
+    return None if value in (None, sp.oo, -sp.oo) else value
 
 
-def _special_limit(function: Special) -> sp.Expr:
-    if isinstance(function, GammaP | GammaQ):
-        return sp.S(int((function.args[1] == 0) == isinstance(function, GammaQ)))
-    return sp.S.Zero if function.args[-1] == 0 and len(function.args) == 2 else function.standard()
-
-
-def _quadrature(integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    variable = _V if integrand.has(sp.Integral) else _U
-    return sp.Integral(integrand.xreplace({AGE: variable}), (variable, low, high))
-
-
-def _integral(integrand: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
-    """The integral from `start` to AGE: a numerically checked closed form, or an Integral."""
+def _integral(integrand: sp.Expr, span: Span) -> sp.Expr:
+    """The integral from the start to AGE: a closed form that is shown to be one, or an Integral."""
     if not integrand.has(sp.Integral):
-        age = _probe(integrand, start, end)
+        age = _probe(integrand, span)
         closed = antiderivative(integrand, age)
         if (
             closed is None
             and (moment := antiderivative(AGE * integrand.diff(AGE), age)) is not None
         ):
             closed = AGE * integrand - moment  # by parts
-        if closed is not None and (origin := _finite_at(closed, start)) is not None:
-            slope, wanted = value_at(closed.diff(AGE), age), value_at(integrand, age)
-            begins = value_at(closed - origin, beside(start, 1))
-            if abs(slope - wanted) <= 1e-100 * abs(wanted) and abs(begins) < 1e-10 * max(1, age):
+        if closed is not None and _is_antiderivative(closed, integrand, span):
+            origin = _finite_limit(closed, span.start, 1, span)
+            if origin is not None:
                 return closed - origin
-    return _quadrature(integrand, start, AGE)
+    return integral_of(integrand, span.start, AGE)
 
 
-def _whole(integral: sp.Expr, integrand: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
-    """The value of `_integral` at the end of its region."""
-    value = None if integral.has(sp.Integral) else _finite_at(integral, end)
-    return _quadrature(integrand, start, end) if value is None else value
+def _is_antiderivative(closed: sp.Expr, integrand: sp.Expr, span: Span) -> bool:
+    """The table's rules are not trusted: the form must be smooth throughout, and have that slope."""
+    if not is_zero(closed.diff(AGE) - integrand):
+        return False
+    survey = Survey()
+    _, end, smooth = smooth_region(closed, span, survey)
+    return smooth is not None and end == span.end and not survey.doubts
+
+
+def _whole(integral: sp.Expr, integrand: sp.Expr, span: Span) -> sp.Expr:
+    """The value of `_integral` at the end of its span."""
+    value = _finite_limit(integral, span.end, -1, span)
+    return integral_of(integrand, *span) if value is None else value
 
 
 def _tidy(formula: sp.Expr) -> sp.Expr:
     """A rational function in lowest terms, since it then cancels less in floating point."""
-    plain = all(atom.is_Rational or atom == AGE for atom in formula.atoms())
-    if plain and 1 < degree_bound(formula) <= 16 and not formula.atoms(sp.Function):
+    numbers = formula.atoms() - {AGE}
+    plain = all(n.is_Rational and max(abs(n.p), n.q) < _LARGEST_TIDIED_NUMBER for n in numbers)
+    if plain and 1 < degree_bound(formula) <= _HIGHEST_TIDIED_DEGREE:
         return sp.factor(formula)
     return formula
 
@@ -101,76 +102,99 @@ def from_survival(regions: Iterable[Region]) -> list[Piece]:
 def from_hazard(regions: Iterable[Region]) -> list[Piece]:
     pieces, earlier = [], sp.S.Zero
     for start, end, h in regions:
-        rise = _integral(h, start, end)
+        rise = _integral(h, Span(start, end))
         B = safe_exp(-earlier - rise)
         pieces.append(Piece(start, end, B, 1 - B, h, sp.nan))
         if end != sp.oo:
-            earlier += _whole(rise, h, start, end)
+            earlier += _whole(rise, h, Span(start, end))
     return pieces
 
 
-def from_density(density: sp.Expr) -> list[Piece]:
-    regions, negative = density_regions(density)
-    rises = [_integral(f, start, end) for start, end, f in regions]
-    masses = [_whole(r, f, start, end) for r, (start, end, f) in zip(rises, regions, strict=True)]
-    if regions and diverges(regions[-1].formula, regions[-1].end, -1):
-        # Like F(x) = x, a density such as 2x is meant to stop where its integral reaches 1.
-        start, end, f = regions[-1]
-        if not (F := sp.Add(*masses[:-1], rises[-1])).has(sp.Integral):
-            end = first_root(1 - F, start, end)
-        if end == regions[-1].end:
-            raise InputError(
-                "the density has an infinite integral; give its range, as in 'if x < 2'"
-            )
-        regions[-1], masses[-1] = Region(start, end, f), 1 - sp.Add(*masses[:-1])
-    total = precise.constant(sp.Add(*masses), precise.context(50))
-    if not abs(total - 1) < 1e-20:
-        if negative is not None and total < 1:
-            refuse("the density turns negative", negative, "Give its range, as in 'if x < 2'")
-        last = float(regions[-1].end) if regions else np.inf
-        raise InputError(
-            f"the formula is not a lifetime: the density integrates to {decimal(total, 22)} "
-            f"{f'by age {last:.7g}' if last < np.inf else 'over all ages'}, not to 1. "
-            "Scale it by an exact constant"
-        )
+def from_density(density: sp.Expr, survey: Survey) -> list[Piece]:
+    regions, negative = density_regions(density, survey)
+    rises = [_integral(region.formula, region.span) for region in regions]
+    masses = [_whole(rise, r.formula, r.span) for rise, r in zip(rises, regions, strict=True)]
+    if regions and diverges(regions[-1].formula, regions[-1].span, -1, survey):
+        regions[-1] = _stopped(regions[-1], sp.Add(*masses[:-1], rises[-1]), survey)
+        masses[-1] = 1 - sp.Add(*masses[:-1])
+    total = sp.Add(*masses)
+    _require_unit_mass(total, regions, negative)
+    survey.forget_after(regions[-1].end)
+    if any(doubt.start == np.inf for doubt in survey.doubts):
+        survey.doubt("that the density integrates to 1", sp.S.Zero, sp.oo)
+    scale = sp.S.One if is_zero(total - 1) else 1 / total
     pieces = []
     for i, ((start, end, f), rise) in enumerate(zip(regions, rises, strict=True)):
-        F = sp.Add(*masses[:i], rise)
-        B = (
-            _quadrature(f, AGE, end) + sp.Add(*masses[i + 1 :])
-            if rise.has(sp.Integral)
-            else _survival(1 - F)
-        )
-        pieces.append(Piece(start, end, B, F, _tidy(f / B), sp.nan))
+        F = scale * sp.Add(*masses[:i], rise)
+        if F.has(sp.Integral):
+            B = scale * (integral_of(f, AGE, end) + sp.Add(*masses[i + 1 :]))
+        else:
+            B = _survival(1 - F)
+        pieces.append(Piece(start, end, B, F, _tidy(scale * f / B), sp.nan))
     return pieces
 
 
-def completed(pieces: list[Piece]) -> tuple[list[Piece], sp.Expr]:
-    """The pieces with M and the inverse hazard, and the mean life."""
+def _stopped(region: Region, F: sp.Expr, survey: Survey) -> Region:
+    """Like F(x) = x, a density such as 2x is meant to stop where its integral reaches 1."""
+    if not F.has(sp.Integral):
+        sign, end = survey.stretch(1 - F, region.span, "where F reaches 1", zeros=True)
+        if sign > 0 and end != region.end:
+            return region._replace(end=end)
+    raise InputError("the density has an infinite integral; give its range, as in 'if x < 2'")
+
+
+def _require_unit_mass(total: sp.Expr, regions: list[Region], negative: sp.Expr | None) -> None:
+    mass = Rounded(total, precise.context(30))()
+    if abs(mass - 1) < _LARGEST_MISSING_MASS:
+        return
+    if mass != mass:
+        raise InputError(
+            "the integral of the density could not be established: it is too rough, or its tail "
+            "too heavy. Give F(x) or the hazard h(x) instead"
+        )
+    if negative is not None and mass < 1:
+        refuse("the density turns negative", negative, "Give its range, as in 'if x < 2'")
+    last = float(regions[-1].end) if regions else np.inf
+    raise InputError(
+        f"the formula is not a lifetime: the density integrates to {decimal(mass, 22)} "
+        f"{f'by age {last:.7g}' if last < np.inf else 'over all ages'}, not to 1. "
+        "Scale it by an exact constant"
+    )
+
+
+def completed(pieces: list[Piece]) -> list[Piece]:
+    """The pieces with M and the inverse hazard."""
     done, earlier = [], sp.S.Zero
     for piece in pieces:
-        start, end, B = piece.start, piece.end, piece.survival
-        area = _integral(B, start, end)
+        span = Span(piece.start, piece.end)
+        area = _integral(piece.survival, span)
         done.append(replace(piece, area=earlier + area, inverse_hazard=_inverse_hazard(piece)))
-        if end == sp.oo and _heavy_tail(piece):
-            return done, sp.oo
-        earlier += _whole(area, B, start, end)
-    return done, earlier
+        if piece is not pieces[-1]:
+            earlier += _whole(area, piece.survival, span)
+    return done
 
 
-def _heavy_tail(piece: Piece) -> bool:
-    """Whether B falls no faster than 1/x, so that the mean life is infinite."""
-    if piece.hazard.has(sp.Integral):
-        density = piece.hazard * piece.survival
-        return diverges(density * AGE, sp.oo, -1)
-    if piece.survival.has(sp.Integral):
-        return bool(value_at(piece.hazard * AGE, 2**1100) < 1 + 1e-9)
-    return diverges(piece.survival, sp.oo, -1)
+def mean_life(last: Piece, survey: Survey) -> sp.Expr:
+    """M at the end of the last piece."""
+    span = Span(last.start, last.end)
+    earlier, area = last.area.as_independent(AGE, as_Add=True)
+    if not area.has(sp.Integral) and (value := ends.limit(area, last.end, -1, span)) is not None:
+        return sp.oo if value == sp.oo else earlier + value
+    if last.end == sp.oo and diverges(last.survival, span, -1, survey):
+        return sp.oo
+    if not area.has(sp.Integral):
+        earlier += ends.limit(area, last.start, 1, span)
+    return earlier + integral_of(last.survival, *span)
 
 
 def _inverse_hazard(piece: Piece) -> sp.Expr | None:
     if piece.hazard.has(sp.Integral) or (inverse := invert(piece.hazard, LEVEL)) is None:
         return None
-    age = _probe(piece.hazard, piece.start, piece.end)
-    returned = value_at(inverse.xreplace({LEVEL: AGE}), value_at(piece.hazard, age))
-    return inverse if abs(returned - age) < 1e-50 * age else None
+    context = precise.context(_PROBE_DIGITS)
+    age = context.mpf(_probe(piece.hazard, Span(piece.start, piece.end)))
+    try:
+        level = Rounded(piece.hazard, context)(age)
+        returned = Rounded(inverse.xreplace({LEVEL: AGE}), context)(level) if level > 0 else level
+    except NotImplementedError:  # it is not real
+        return None
+    return inverse if abs(returned - age) < context.sqrt(context.eps) * age else None

@@ -1,0 +1,86 @@
+"""A formula to the digits of an mpmath context, however much it cancels.
+
+It is evaluated in balls, at a precision that rises until the ball is narrow enough.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+
+import sympy as sp
+from flint import arb
+from mpmath import MPContext, mpf
+
+from symreplan.arithmetic import precise
+from symreplan.arithmetic.balls import Number, Range, above, as_ball, as_mpf, constant, precision
+from symreplan.arithmetic.integrals import ball_function, panel_bits
+from symreplan.arithmetic.program import ALL_AGES, Span
+from symreplan.expressions.special import GammaP, GammaQ
+
+_GUARD_BITS = 48
+# A closed form may cancel by about 2,000 digits before it is taken for 0.
+_MOST_EXTRA_BITS = 7000
+# Below the range of doubles by more than any result has digits, a chance counts as 0.
+_NOTHING = arb(2) ** -1500
+
+
+class Rounded:
+    """Call it with an age within the span. The result is NaN if its digits are out of reach."""
+
+    def __init__(
+        self,
+        formula: sp.Expr,
+        context: MPContext,
+        span: Span = ALL_AGES,
+        values: Mapping[sp.Symbol, sp.Expr] | None = None,
+    ) -> None:
+        self._formula, self._context, self._span = formula, context, span
+        self._values = values or {}
+        self._integrates = formula.has(sp.Integral)
+        self._function = cache(self._bind)
+
+    def _bind(self, working: int, panels: int) -> Callable[[Number], Number]:
+        values = {name: constant(value) for name, value in self._values.items()}
+        return ball_function(self._formula, self._span, values, panels)
+
+    def _attempts(self) -> Iterator[tuple[int, int]]:
+        """The working precision and that of the panels, which are far dearer to raise."""
+        wanted = self._context.prec
+        panels = panel_bits(wanted)
+        if self._integrates:
+            yield panels + _GUARD_BITS, panels
+            yield 4 * panels, panels
+            yield 4 * panels, panel_bits(2 * panels - panels // 4)
+            return
+        extra = _GUARD_BITS
+        while extra < 4 * _MOST_EXTRA_BITS:
+            yield wanted + min(extra, _MOST_EXTRA_BITS), panels
+            extra *= 4
+
+    def __call__(self, age: mpf | None = None) -> mpf:
+        context = self._context
+        x = None if age is None else as_ball(age)
+        for working, panels in self._attempts():
+            with precision(working):
+                function = self._function(working, panels)
+                ball = function(x)
+                if ball.rel_accuracy_bits() > context.prec or ball.is_exact():
+                    return as_mpf(ball, context) if not ball.is_nan() else context.nan
+                if not ball.is_finite() and x is not None:  # a range copes with exp(−∞)
+                    ball = Range.of(function(Range(x, x))).ball()
+                if self._integrates and above(abs(ball)) < _NOTHING and ball.contains(0):
+                    return context.zero
+        if above(abs(ball)) < _NOTHING:
+            return as_mpf(ball, context) if ball.rel_accuracy_bits() > 0 else context.zero
+        return context.nan
+
+
+class EnclosedIntegral(sp.Integral):
+    """An integral of a lifetime, whose `evalf` cannot step over a spike as SymPy's own can."""
+
+    def _eval_evalf(self, prec: int) -> sp.Float | None:
+        if self.free_symbols:
+            return None
+        formula = self.replace(sp.lowergamma, lambda s, z: sp.gamma(s) * GammaP(s, z))
+        formula = formula.replace(sp.uppergamma, lambda s, z: sp.gamma(s) * GammaQ(s, z))
+        value = Rounded(formula, precise.context(prec // 3 + 5))()
+        return sp.Float._new(value._mpf_, prec) if value == value else None

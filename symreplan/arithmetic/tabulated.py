@@ -1,0 +1,100 @@
+"""The integrator's panels as arrays of doubles, to read an integral at many ages at once."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from flint import arb
+from numpy.typing import NDArray
+
+from symreplan.arithmetic.balls import Range, precision
+from symreplan.arithmetic.integrals import ROUGH_BITS, Integral, panels_for
+from symreplan.arithmetic.panels import Panel
+from symreplan.arithmetic.program import Accumulation
+
+Array = NDArray[np.float64]
+# A coefficient this small, against the panel's largest, is below the rounding of doubles.
+_INVISIBLE = 1e-19
+
+
+class _Table:
+    def __init__(self, integral: Integral, onwards: bool, is_exponent: bool) -> None:
+        self._integral, self._onwards, self._is_exponent = integral, onwards, is_exponent
+        self._rows: list[list[float]] = []
+
+    def _coefficients(self, index: int) -> list[float]:
+        """The integral on a panel as a polynomial in its place; NaN on a sliver."""
+        panel = self._integral.panels[index]
+        if not isinstance(panel, Panel):
+            return [np.nan]
+        if self._onwards:
+            polynomial = self._integral.later[index] - panel.polynomial
+        else:
+            polynomial = self._integral.totals[index] + panel.polynomial
+        row = [float(coefficient) for coefficient in polynomial.coeffs()] or [0.0]
+        least = _INVISIBLE * max(map(abs, row))
+        while len(row) > 1 and abs(row[-1]) <= least:
+            row.pop()
+        return row
+
+    def _catch_up(self) -> None:
+        panels = self._integral.panels
+        if len(self._rows) == len(panels):
+            return
+        self._rows += map(self._coefficients, range(len(self._rows), len(panels)))
+        self._columns = np.zeros((max(map(len, self._rows)), len(panels)))
+        for index, row in enumerate(self._rows):
+            self._columns[: len(row), index] = row
+        self._starts = np.array([float(panel.start) for panel in panels])
+        charts = [panel.chart if isinstance(panel, Panel) else None for panel in panels]
+        self._centres = np.array([float(chart.centre) if chart else 0.0 for chart in charts])
+        self._units = np.array([float(chart.unit) if chart else 1.0 for chart in charts])
+
+    def _one(self, age: float) -> float:
+        x = arb(age)
+        if self._onwards:
+            return _middle(self._integral.onwards(x))
+        return _middle(self._integral.so_far(x, self._is_exponent, patience=0))
+
+    def __call__(self, ages: Array) -> Array:
+        shape, ages = np.shape(ages), np.ravel(ages)
+        with precision(2 * ROUGH_BITS):
+            farthest = np.inf if self._onwards else np.nanmax(ages, initial=0)
+            self._integral.lay(arb(float(farthest)), self._is_exponent, patience=0)
+            if self._onwards and not self._integral.is_closed:
+                return np.full(shape, np.nan)
+            self._catch_up()
+            reached = float(self._integral.panels[-1].stop)
+            values = self._polynomials(np.clip(ages, self._starts[0], reached))
+            if not self._integral.is_closed:
+                total = float(self._integral.totals[-1])
+                values[ages > reached] = total if self._is_exponent and total > 745 else np.nan
+            for i in np.flatnonzero(np.isnan(values) & ~np.isnan(ages)):
+                values[i] = self._one(float(ages[i]))
+        return values.reshape(shape)
+
+    def _polynomials(self, ages: Array) -> Array:
+        index = np.maximum(np.searchsorted(self._starts, ages, "right") - 1, 0)
+        centres = self._centres[index]
+        ratios = ages / centres
+        logarithms = np.where(ratios > 0.5, np.log1p((ages - centres) / centres), np.log(ratios))
+        places = np.clip(np.where(centres > 0, logarithms, ages) / self._units[index], -1, 1)
+        values = np.zeros(len(ages))
+        for column in self._columns[::-1]:
+            values = values * places + column[index]
+        return np.maximum(values, 0)
+
+
+def _middle(values: Range) -> float:
+    return float(values.ball())
+
+
+@lru_cache(maxsize=512)
+def tabulated(wanted: Accumulation) -> Callable[..., Array | np.float64]:
+    """The operation "integral" on doubles."""
+    integral = panels_for(ROUGH_BITS, wanted)
+    if wanted.part != "whole":
+        return _Table(integral, wanted.part == "onwards", wanted.is_exponent)
+    with precision(2 * ROUGH_BITS):
+        whole = np.float64(_middle(integral.whole()))
+    return lambda: whole
