@@ -6,7 +6,6 @@ returns the exit status. Only the chosen one is imported.
 
 import argparse
 import io
-import os
 import re
 import sys
 from collections.abc import Sequence
@@ -14,7 +13,8 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from symreplan import __version__
-from symreplan.cli.terminal import progress_line
+from symreplan.cli.output import check_destinations
+from symreplan.cli.terminal import progress_line, remark, show, tell
 from symreplan.errors import InputError, NotEstablishedError, suggestion
 
 COMMANDS = {
@@ -44,6 +44,10 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See '{self.prog} --help'")
 
+    def _print_message(self, message: str, file: object = None) -> None:
+        """--help and --version are results. argparse would pass over a failure to write them."""
+        show(message)
+
 
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     """The parser, with the options of the chosen command."""
@@ -71,8 +75,9 @@ def _run(words: Sequence[str]) -> int:
     parser = build_parser(chosen)
     arguments = parser.parse_args(words)
     if chosen is None:
-        parser.print_help(sys.stderr)
+        remark(parser.format_help())
         return 2
+    check_destinations(arguments)
     with progress_line():
         return arguments.run(arguments)
 
@@ -84,16 +89,12 @@ def main(words: Sequence[str] | None = None) -> int:
         encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="replace")
     try:
-        status = _run(sys.argv[1:] if words is None else words)
-        sys.stdout.flush()
-        return status
+        return _run(sys.argv[1:] if words is None else words)
     except (InputError, NotEstablishedError) as error:
-        print(f"symreplan: {error}", file=sys.stderr)
+        tell(str(error))
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        print("symreplan: interrupted", file=sys.stderr)
+        tell("interrupted")
         return 130
-    except BrokenPipeError:
-        # The reader has left, as `head` does; Python would complain again when it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # the reader has left, as `head` does
         return 141

@@ -1,14 +1,12 @@
-"""Where a result goes, and in which format. An existing file is replaced whole or not at all."""
+"""Where a result goes, and in which format."""
 
 import json
-import os
-import shutil
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-from symreplan.cli.terminal import end_progress
+from symreplan.cli.files import same_file, writable, write_file
+from symreplan.cli.terminal import end_progress, require_standard_output, show
 from symreplan.errors import InputError
 from symreplan.report import to_csv, to_json, to_text
 
@@ -27,42 +25,13 @@ def add_output(parser: ArgumentParser, formats: Sequence[str] = ("text", "json",
         parser.add_argument("--fragment", action="store_true", help="LaTeX without the preamble")
 
 
-def writable(name: str) -> Path:
-    """The path of an output file. As an argument's type, it refuses a bad one before any work."""
-    path = Path(name).expanduser()
-    try:
-        if path.is_dir():
-            reason = "it is a folder; name a file in it"
-        elif not path.parent.is_dir():
-            reason = "its folder does not exist; create it first"
-        elif not os.access(path if path.exists() else path.parent, os.W_OK):
-            reason = "permission denied; choose another place"
-        else:
-            return path
-    except OSError as error:
-        reason = f"{error.strerror}; choose another name"
-    raise ArgumentTypeError(f"cannot write {name[:200]!r}: {reason}")
-
-
-def write_file(path: Path, content: bytes) -> None:
-    """Write beside the file and rename, so that a failure leaves the old one as it was."""
-    try:
-        if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
-            path.write_bytes(content)
-            return
-        target = path.resolve()
-        draft = target.with_name(f".symreplan-{os.getpid()}.tmp")
-        try:
-            draft.write_bytes(content)
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot write {str(path)!r}: {error.strerror}; choose another place"
-        ) from None
+def check_destinations(arguments: Namespace) -> None:
+    """Refuse, before any work, a result that would have nowhere to go or be written over."""
+    picture = getattr(arguments, "plot", None)
+    if arguments.output is None:
+        require_standard_output()
+    elif picture and same_file(arguments.output, picture):
+        raise InputError("-o and --plot name the same file; give each its own")
 
 
 def chosen_format(arguments: Namespace) -> str:
@@ -95,11 +64,11 @@ def emit(result: Any, arguments: Namespace) -> None:
         content = to_text(result, getattr(arguments, "digits", None))
     content = content.rstrip("\n") + "\n"
     if path is None:
-        end_progress()
-        print(content, end="")
+        show(content)
     elif path.suffix.lower() == ".pdf":
         from symreplan.cli.pdf import write_pdf
 
         write_pdf(path, content)
     else:
-        write_file(path, content.encode())
+        end_progress()  # the file may be the terminal
+        write_file(path, content.encode(errors="replace"))

@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from symreplan.cli.output import write_file
+from symreplan.cli.files import write_file
 from symreplan.errors import NotEstablishedError
 from symreplan.progress import advance
 
@@ -22,25 +22,29 @@ def compile_latex(source: str) -> tuple[bytes, str]:
     """The PDF and pdflatex's log. The same source gives the same bytes."""
     if not (program := shutil.which("pdflatex")):
         raise NotEstablishedError(f"pdflatex was not found. {_INSTALL}")
+    try:
+        return _compile(program, source)
+    except subprocess.TimeoutExpired:
+        raise NotEstablishedError(f"pdflatex took more than {SECONDS} s") from None
+    except OSError as error:  # also a temporary folder that is full
+        raise NotEstablishedError(f"pdflatex cannot run: {error.strerror}") from None
+
+
+def _compile(program: str, source: str) -> tuple[bytes, str]:
     environment = {**os.environ, "SOURCE_DATE_EPOCH": "0"}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         # The identifier of a PDF would otherwise depend on the folder's name.
         (folder / "document.tex").write_text(rf"\pdftrailerid{{}}{source}", encoding="utf-8")
         for _ in range(3):  # a long table settles its columns in a later run
-            try:
-                run = subprocess.run(
-                    [program, *_COMMAND],
-                    cwd=folder,
-                    env=environment,
-                    stdin=subprocess.DEVNULL,
-                    capture_output=True,
-                    timeout=SECONDS,
-                )
-            except subprocess.TimeoutExpired:
-                raise NotEstablishedError(f"pdflatex took more than {SECONDS} s") from None
-            except OSError as error:
-                raise NotEstablishedError(f"pdflatex cannot run: {error.strerror}") from None
+            run = subprocess.run(
+                [program, *_COMMAND],
+                cwd=folder,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=SECONDS,
+            )
             log = run.stdout.decode(errors="replace")
             if run.returncode or not (folder / "document.pdf").exists():
                 reason = next((line[2:] for line in log.splitlines() if line[:2] == "! "), "")
@@ -66,11 +70,11 @@ def write_pdf(path: Path, source: str) -> None:
 def _free_name(path: Path, content: bytes) -> Path:
     """FILE.tex, or FILE-2.tex and so on: the user did not ask to have a .tex file replaced."""
     kept, count = path.with_suffix(".tex"), 1
-    while kept.exists() and not (kept.is_file() and _holds(kept, content)):
+    while os.path.lexists(kept) and not _holds(kept, content):
         count += 1
         kept = path.with_name(f"{path.stem}-{count}.tex")
     return kept
 
 
 def _holds(path: Path, content: bytes) -> bool:
-    return os.access(path, os.R_OK) and path.read_bytes() == content
+    return os.path.isfile(path) and os.access(path, os.R_OK) and path.read_bytes() == content

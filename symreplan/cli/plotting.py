@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from symreplan.cli.output import writable, write_file
+from symreplan.cli.files import writable, write_file
 from symreplan.progress import advance
 
 # Without a date, the same result gives the same file.

@@ -4,6 +4,7 @@ import os
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
+from symreplan.cli.files import same_file
 from symreplan.cli.options import read_problem
 from symreplan.cli.terminal import tell
 from symreplan.errors import InputError
@@ -45,10 +46,10 @@ def fit_file(path: str, arguments: Namespace) -> "Fit":
     from symreplan.fitting import fit
 
     columns = {role: getattr(arguments, f"{role}_column") for role in _COLUMNS}
-    for written in filter(None, (arguments.output, arguments.plot)):
-        if written.is_file() and os.path.isfile(path) and written.samefile(path):
-            raise InputError(f"{str(written)!r} holds the records; write the result elsewhere")
     source = "/dev/stdin" if path == "-" else path
+    for written in filter(None, (arguments.output, arguments.plot)):
+        if written.is_file() and same_file(written, os.path.expanduser(source)):
+            raise InputError(f"{str(written)!r} holds the records; write the result elsewhere")
     return fit(source, family=arguments.family, decimal=arguments.decimal, **columns)
 
 
