@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from symreplan.cli.options import add_problem, read_problem
 from symreplan.cli.output import add_output, chosen_format, emit
 from symreplan.derivation import derive, require_distinct
+from symreplan.expressions.quantities import written
 from symreplan.symbolic.unspecified import Unspecified
 
 EXAMPLE = 'symreplan derive "weibull(shape=m, scale=s)" -k 3 --format latex -o weibull.tex'
@@ -27,6 +28,8 @@ def run(arguments: Namespace) -> int:
     chosen_format(arguments)
     problem = read_problem(arguments, Unspecified() if arguments.lifetime is None else None)
     pairs = zip("abct", problem.constants, strict=True)
-    require_distinct(problem, "".join(letter for letter, value in pairs if str(value) == letter))
+    require_distinct(
+        problem, "".join(letter for letter, value in pairs if written(value) == letter)
+    )
     emit(derive(problem, arguments.intervals, expand=arguments.expand), arguments)
     return 0

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 from mpmath.libmp import to_str
+from sympy.printing.str import StrPrinter
 
 from symreplan.errors import InputError
 from symreplan.expressions.parser import Parser, normalise
@@ -51,7 +52,8 @@ def exact_floats(expression: sp.Expr) -> sp.Expr:
 def exact_float(number: sp.Float) -> sp.Rational:
     if not 1e-300 < abs(float(number)) < 1e300 and not number.is_zero:
         raise InputError(f"{number} is out of range; change the unit")
-    return sp.Rational(repr(float(number)) if number._prec == 53 else str(number))
+    printed = repr(float(number)) if number._prec == 53 else str(number)
+    return sp.Rational(*Decimal(printed).as_integer_ratio())
 
 
 def _read(text: str, name: str) -> sp.Expr:
@@ -97,9 +99,29 @@ def plain(quantity: sp.Expr) -> str:
     if quantity == sp.oo:
         return "inf"
     if quantity.is_Rational and 10 ** (places := int(quantity.q).bit_length()) % quantity.q == 0:
-        digits = str(abs(quantity.p) * 10**places // quantity.q)
-        return _shortest(Decimal(f"{'-' * (quantity.p < 0)}{digits}e-{places}"))
-    return str(quantity)
+        sign, digits, _ = Decimal(quantity.p * 10**places // quantity.q).as_tuple()
+        return _shortest(Decimal((sign, digits, -places)))
+    return written(quantity)
+
+
+def written(expression: sp.Basic) -> str:
+    """What `str` gives, but for numbers of any length."""
+    return AnyLengthPrinter().doprint(expression)
+
+
+def _numeral(whole: int) -> str:
+    """The digits of a whole number. `str` refuses more than 4,300, and `Decimal` has no limit."""
+    return str(Decimal(whole))
+
+
+class AnyLengthPrinter(StrPrinter):
+    """SymPy's printer for `str`, with no limit on the digits."""
+
+    def _print_Rational(self, part: sp.Rational) -> str:
+        return _numeral(part.p) if part.q == 1 else f"{_numeral(part.p)}/{_numeral(part.q)}"
+
+    def _print_Integer(self, part: sp.Integer) -> str:
+        return _numeral(part.p)
 
 
 def decimal(number: Any, digits: int) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symreplan.derivation import Derivation, Step
+from symreplan.expressions.quantities import written
 from symreplan.report import problem as statement
 from symreplan.report.formula import formula
 from symreplan.report.layout import paragraph
@@ -62,7 +63,7 @@ def step_json(step: Step) -> dict[str, Any]:
         "name": step.name,
         "equation": step.number,
         "text": sentences(step.words),
-        "expressions": [str(relation) for relation in step.expression],
+        "expressions": [written(relation) for relation in step.expression],
     }
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from symreplan.decisions import Evaluation
+from symreplan.expressions.quantities import written
 from symreplan.report import problem as statement
 from symreplan.report.layout import SHORT, counted, paragraph, table
 from symreplan.report.plan import in_words, rounded
@@ -71,14 +72,14 @@ def text(result: Evaluation, digits: int | None = None) -> str:
         table(["", *plans], rows),
         "\n".join([*listing, *map(paragraph, trimming(result))]),
     ]
-    if result.is_exact and all(len(str(getattr(result, name))) <= 60 for name in MEASURES):
-        exact = [[label, str(getattr(result, name))] for name, label in MEASURES.items()]
+    if result.is_exact and all(len(written(getattr(result, name))) <= 60 for name in MEASURES):
+        exact = [[label, written(getattr(result, name))] for name, label in MEASURES.items()]
         parts.append(table([f"{next(iter(plans))}", "exactly"], exact))
     return "\n\n".join([*parts, statement.text(result.problem)])
 
 
 def _risk(result: Evaluation) -> dict[str, Any]:
-    exact = {name: str(getattr(result, name)) for name in MEASURES}
+    exact = {name: written(getattr(result, name)) for name in MEASURES}
     return {
         **{name: rounded(getattr(result, name), result.digits) for name in MEASURES},
         "plan": [rounded(T, result.digits) for T in result.plan],

@@ -5,9 +5,8 @@ from typing import Any
 
 import sympy as sp
 from mpmath.libmp import prec_to_dps
-from sympy.printing.str import StrPrinter
 
-from symreplan.expressions.quantities import decimal, plain
+from symreplan.expressions.quantities import AnyLengthPrinter, decimal, plain, written
 from symreplan.expressions.special import Held, standard
 from symreplan.report.ordering import (
     as_chain,
@@ -44,7 +43,7 @@ def _name(name: str) -> str:
     return _GREEK.get(parts[1], parts[1]) + index + "*" * bool(parts[2])
 
 
-class _Printer(StrPrinter):
+class _Printer(AnyLengthPrinter):
     def _print(self, part: Any, **options: Any) -> str:
         if isinstance(part, Held):
             return _name(part.letter.name) if isinstance(part, Lettered) else plain(part.value)
@@ -60,7 +59,7 @@ class _Printer(StrPrinter):
         return {sp.oo: "∞", sp.pi: "π", sp.E: "e"}.get(part) or super()._print(part, **options)
 
     def _print_Rational(self, part: sp.Rational) -> str:
-        return plain(part) if is_long_decimal(part) else str(part)
+        return plain(part) if is_long_decimal(part) else written(part)
 
     def _print_Float(self, part: sp.Float) -> str:
         return decimal(part, prec_to_dps(part._prec))

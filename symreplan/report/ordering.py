@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from symreplan.expressions.quantities import plain
+from symreplan.expressions.quantities import plain, written
 from symreplan.expressions.special import Held
 from symreplan.symbolic.unspecified import Named
 
@@ -24,7 +24,7 @@ def _index(part: sp.Expr) -> int:
 def _spelling(part: sp.Basic) -> list[str]:
     """The last tie-breaker. SymPy's `sort_key` would evaluate the expression again."""
     nodes = sp.preorder_traversal(part)
-    return [type(node).__name__ if node.args else str(node) for node in nodes]
+    return [type(node).__name__ if node.args else written(node) for node in nodes]
 
 
 def is_negative(term: sp.Expr) -> bool:

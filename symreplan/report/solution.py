@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from symreplan.expressions.quantities import decimal
+from symreplan.expressions.quantities import decimal, written
 from symreplan.report import problem as problem_report
 from symreplan.report.layout import SHORT, counted, paragraph, table
 from symreplan.solution import Solution
@@ -45,8 +45,8 @@ def _decision(solution: Solution, digits: int) -> str:
 def _profit(solution: Solution, digits: int) -> str:
     value, never = solution.numeric_value, solution.never_replace_value
     line = f"Expected profit: {decimal(value, digits)}"
-    if solution.is_exact and str(solution.value) != decimal(value, digits):
-        form = str(solution.value)
+    if solution.is_exact and written(solution.value) != decimal(value, digits):
+        form = written(solution.value)
         line += (
             f" (exactly {form})"
             if len(form) <= _LONGEST_FORM
@@ -73,7 +73,7 @@ def _schedule(solution: Solution, digits: int) -> str:
     if k > _LONGEST_SCHEDULE:
         listed = listed[:_ROWS_AT_EACH_END] + listed[-_ROWS_AT_EACH_END:]
     clock = list(accumulate(plan))
-    forms = {i: str(solution.plan[i]) for i in listed if solution.is_exact}
+    forms = {i: written(solution.plan[i]) for i in listed if solution.is_exact}
     if all(form == decimal(plan[i], digits) for i, form in forms.items()):
         forms = {}
     inline = bool(forms) and max(map(len, forms.values())) <= _LONGEST_INLINE_FORM
@@ -122,7 +122,7 @@ def _checks(solution: Solution) -> str:
 def json(solution: Solution) -> dict[str, Any]:
     check, digits = solution.cross_check, solution.digits
     exact = (
-        {"value": str(solution.value), "plan": list(map(str, solution.plan))}
+        {"value": written(solution.value), "plan": list(map(written, solution.plan))}
         if solution.is_exact
         else None
     )

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from symreplan.expressions.quantities import decimal
+from symreplan.expressions.quantities import decimal, written
 from symreplan.horizons import Thresholds
 from symreplan.report import problem as problem_report
 from symreplan.report.layout import SHORT, table
@@ -25,5 +25,5 @@ def json(found: Thresholds) -> dict[str, Any]:
     return {
         "problem": problem_report.json(found.problem),
         **{name: decimal(number, found.digits) for name, number in numbers.items()},
-        "exact": {name: None if n.is_Float else str(n) for name, n in numbers.items()},
+        "exact": {name: None if n.is_Float else written(n) for name, n in numbers.items()},
     }

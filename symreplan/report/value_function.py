@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from symreplan.expressions.quantities import decimal
+from symreplan.expressions.quantities import decimal, written
 from symreplan.horizons import ValueFunction
 from symreplan.report import problem as problem_report
 from symreplan.report.layout import SHORT, table
@@ -14,7 +14,7 @@ def text(k: ValueFunction, digits: int | None = None) -> str:
     parts = [problem_report.text(k.problem)]
     parts.append(table(["from horizon", "intervals"], rows) if rows else "No plan makes a profit.")
     if k.expression is not None and k.expression.is_Piecewise:
-        pieces = [[decimal(when.rhs, shown), str(form)] for form, when in k.expression.args]
+        pieces = [[decimal(when.rhs, shown), written(form)] for form, when in k.expression.args]
         parts.append(table(["up to horizon", "k(t)"], pieces))
     return "\n\n".join(parts)
 
@@ -23,5 +23,5 @@ def json(k: ValueFunction) -> dict[str, Any]:
     return {
         "problem": problem_report.json(k.problem),
         "changes": [{"horizon": decimal(t, k.digits), "intervals": n} for t, n in k.changes],
-        "expression": None if k.expression is None else str(k.expression),
+        "expression": None if k.expression is None else written(k.expression),
     }

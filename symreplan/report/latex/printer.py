@@ -11,7 +11,7 @@ import sympy as sp
 from mpmath.libmp import prec_to_dps
 from sympy.printing.latex import LatexPrinter
 
-from symreplan.expressions.quantities import decimal, plain
+from symreplan.expressions.quantities import decimal, plain, written
 from symreplan.expressions.special import Held, standard
 from symreplan.report.latex.escaping import symbol
 from symreplan.report.latex.lines import width
@@ -125,7 +125,7 @@ class _Printer(LatexPrinter):
 
     def _print_Rational(self, part: sp.Rational) -> str:
         if part.q == 1:
-            return _digits(str(part))
+            return _digits(written(part))
         # Long decimals, such as fitted parameters, stay decimals.
         return quantity(part) if is_long_decimal(part) else self._print_Mul(part)
 

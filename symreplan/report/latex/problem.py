@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symreplan.expressions.quantities import written
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.families import Uniform
@@ -85,7 +86,7 @@ def lifetime_statement(lifetime: Lifetime) -> str:
 
 def _constants(problem: Problem) -> list[str]:
     return [
-        letter if str(value) == letter else f"{letter} = {quantity(value)}"
+        letter if written(value) == letter else f"{letter} = {quantity(value)}"
         for letter, value in zip("abct", problem.constants, strict=True)
     ]
 
