@@ -1,9 +1,10 @@
 """The θ recursion for a problem whose parameters are numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import sympy as sp
+from mpmath import mpf
 
 from symreplan.arithmetic.bracket import bracketed_root
 from symreplan.arithmetic.precise import constant, context
@@ -52,6 +53,14 @@ def _at(age: sp.Expr, theta: sp.Rational) -> sp.Expr:
     return age.xreplace({THETA: Held(theta)})
 
 
+def _horner(highest_first: Sequence[mpf], z: mpf) -> mpf:
+    """The polynomial at z. The order in which mpmath takes coefficients depends on its version."""
+    total = 0
+    for coefficient in highest_first:
+        total = total * z + coefficient
+    return total
+
+
 def algebraic_run(formulas: Formulas) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """For a polynomial B, each z*_i with its minimal polynomial, while the degree is small."""
     (template,), (piece,) = formulas.templates, formulas.pieces
@@ -76,7 +85,7 @@ def algebraic_run(formulas: Formulas) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         if not close.eval(0) > 0 > close.eval(1):
             return
         coefficients = [constant(each, ctx) for each in close.all_coeffs()]
-        found = bracketed_root(partial(ctx.polyval, coefficients), ctx.zero, ctx.one, 1e-50)
+        found = bracketed_root(partial(_horner, coefficients), ctx.zero, ctx.one, 1e-50)
         root = sp.Rational(sp.Float(found, DIGITS))
         joint = sp.numer(sp.together(defining.xreplace({THETA: theta})))
         factors = sp.Poly(sp.resultant(joint, minimal.as_expr(), before), ROOT).factor_list()[1]
