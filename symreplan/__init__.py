@@ -6,11 +6,15 @@
 ((99/200, 1/2), 10201/80000)
 
 The names in `__all__` are the whole public interface. Each is imported when it is first used, so
-that a command loads only what it needs; `__init__.pyi` lists them for type checkers.
+that a command loads only what it needs; `__init__.pyi` lists them for type checkers. Each function
+is handed out under the lock of `threads`.
 """
 
 from importlib import import_module
+from types import FunctionType
 from typing import Any
+
+from symreplan.threads import exclusive
 
 __version__ = "0.1.0"
 
@@ -41,13 +45,19 @@ _HOMES = {
 }
 _HOME = {name: home for home, names in _HOMES.items() for name in names.split()}
 __all__ = list(_HOME)
+# These wait for other threads, so they take the lock themselves, and only between the waits.
+_WAITING = ("sweep",)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(f"module 'symreplan' has no attribute {name!r}")
-    globals()[name] = found = getattr(import_module(f"symreplan.{_HOME[name]}"), name)
-    return found
+    with exclusive():
+        found = getattr(import_module(f"symreplan.{_HOME[name]}"), name)
+    if isinstance(found, FunctionType) and name not in _WAITING:
+        found = exclusive()(found)
+        found.__module__ = __name__  # where pickle finds it, for a pool of processes
+    return globals().setdefault(name, found)
 
 
 def __dir__() -> list[str]:

@@ -10,6 +10,7 @@ from symreplan.errors import InputError
 from symreplan.expressions.quantities import as_quantity, require
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.reading import as_lifetime
+from symreplan.threads import exclusive
 
 
 @dataclass(frozen=True, init=False)
@@ -32,6 +33,7 @@ class Problem(Displayed):
     failure_cost: sp.Expr
     horizon: sp.Expr
 
+    @exclusive()
     def __init__(
         self,
         lifetime: Any,

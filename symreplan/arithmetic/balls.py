@@ -8,7 +8,6 @@ test in this package is written such that False is the cautious outcome.
 """
 
 import operator
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,15 +17,15 @@ from typing import Any
 from flint import arb, arb_series, ctx, fmpq
 
 from symreplan.arithmetic.program import Table
+from symreplan.threads import exclusive
 
 ZERO, ONE, INFINITY, UNKNOWN = arb(0), arb(1), arb.pos_inf(), arb.nan()
-_precision_lock = threading.RLock()
 
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
     """python-flint's settings are global: hold them for the block, then put the caller's back."""
-    with _precision_lock:
+    with exclusive():
         before = ctx.prec, ctx.cap
         ctx.prec = ctx.cap = bits
         try:

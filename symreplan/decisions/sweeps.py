@@ -21,6 +21,7 @@ from symreplan.problem import Problem, require_numbers
 from symreplan.progress import advance, listening
 from symreplan.solution import Solution
 from symreplan.solver import MOST_DIGITS, solve
+from symreplan.threads import exclusive
 
 MOST_POINTS = 10_000
 
@@ -98,6 +99,7 @@ def sweep(
 Change = Callable[[sp.Expr], Problem]
 
 
+@exclusive()
 def _point(change: Change, setting: sp.Expr, digits: int) -> Point:
     try:
         with listening(None):
@@ -111,12 +113,14 @@ def _settings(values: Any, parameter: str) -> list[sp.Expr]:
         raise InputError("the values of a sweep are a list, such as [0, 1000, 2000]")
     given = list(islice(values, MOST_POINTS + 1))
     whole_number(len(given), "the number of values", 1, MOST_POINTS)
-    settings = [as_quantity(value, parameter, infinite_allowed=True) for value in given]
+    with exclusive():
+        settings = [as_quantity(value, parameter, infinite_allowed=True) for value in given]
     if symbolic := [setting for setting in settings if not setting.is_number]:
         raise InputError(f"each value must be a number, but one is {str(symbolic[0])[:40]!r}")
     return settings
 
 
+@exclusive()
 def _require_the_rest(problem: Problem, change: Change, settings: list[sp.Expr]) -> None:
     """The varied parameter may be left as a symbol, but no other."""
     for setting in settings if problem.free_symbols else ():

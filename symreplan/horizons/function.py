@@ -1,7 +1,6 @@
 """The value function k(t) of (4) over a range of horizons."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -13,6 +12,7 @@ from symreplan.horizons.changes import HORIZON, Horizons
 from symreplan.horizons.pieces import piecewise
 from symreplan.problem import Problem
 from symreplan.solver import checked_digits, solve
+from symreplan.threads import cached_property, exclusive
 
 MOST_CHANGES = 300
 
@@ -36,12 +36,14 @@ class ValueFunction(Displayed):
         """The symbol t of `expression`."""
         return HORIZON
 
+    @exclusive()
     def __call__(self, horizon: Any) -> sp.Expr:
         horizon = as_quantity(horizon, "the horizon t", infinite_allowed=True)
         if horizon.free_symbols and self.expression is not None:
             return self.expression.subs(HORIZON, horizon)
         return solve(self.problem.with_horizon(horizon), self.digits).value
 
+    @exclusive()
     def plan(self, horizon: Any) -> tuple[sp.Expr, ...]:
         """The optimal plan for this horizon."""
         return solve(self.problem.with_horizon(horizon), self.digits).plan

@@ -10,6 +10,7 @@ from symreplan.problem import Problem
 from symreplan.symbolic.closed_form import THETA
 from symreplan.symbolic.stationarity import a, b, c
 from symreplan.symbolic.unspecified import B, F, M, dk0, dkbar, f, k0
+from symreplan.threads import at_import
 
 T = sp.Symbol("T", positive=True)
 #: Stand-ins for T_{i+1}, and for k(T_{i+1}, …, T_k).
@@ -28,7 +29,8 @@ def _decimals(text: str) -> tuple[sp.Rational, ...]:
     return tuple(map(sp.Rational, text.split()))
 
 
-EXAMPLE = Problem("uniform(low=0, high=1)", 1, "0.12", "0.5", horizon=1)
+with at_import():
+    EXAMPLE = Problem("uniform(low=0, high=1)", 1, "0.12", "0.5", horizon=1)
 EXAMPLE_LAST_UNIT = (1 - T) * T / 2
 #: k₁ follows k₀ up to this age, and then stays at this value.
 EXAMPLE_PLATEAU = _decimals("0.5 0.125")

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from symreplan.errors import InputError
+from symreplan.threads import exclusive
 
 
 def view(result: Any, package: str = __name__) -> ModuleType | None:
@@ -19,6 +20,7 @@ def view(result: Any, package: str = __name__) -> ModuleType | None:
     return import_module(name) if isinstance(kind, str) and find_spec(name) else None
 
 
+@exclusive()
 def _render(result: Any, form: str, *options: Any) -> Any:
     if not hasattr(module := view(result), form):
         raise InputError(f"a {type(result).__name__} cannot be written as {form}")
@@ -45,6 +47,7 @@ def to_csv(result: Any) -> str:
     return _render(result, "csv")
 
 
+@exclusive()
 def to_notebook(result: Any) -> str | None:
     """The result as LaTeX that MathJax can show, or None if it has no such form."""
     module = view(result, f"{__name__}.latex")

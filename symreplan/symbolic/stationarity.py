@@ -28,10 +28,12 @@ from symreplan.symbolic.unspecified import (
     kbar,
     profit,
 )
+from symreplan.threads import at_import
 
 MOST_INTERVALS = 30
 a, b, c, t = sp.symbols("a b c t", positive=True)
-GENERAL = Problem(Unspecified(), a, b, c, t)
+with at_import():
+    GENERAL = Problem(Unspecified(), a, b, c, t)
 MULTIPLIER = sp.Symbol("lamda", real=True)
 _AGE, _RATIO = sp.Dummy("T", positive=True), sp.Dummy("ratio", positive=True)
 
