@@ -10,7 +10,6 @@ import inspect
 import json
 import re
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -84,11 +83,9 @@ def json_keys():
         "evaluate",
         "simulate",
         "sensitivity",
+        "certify",
     ]
-    results = {
-        name: getattr(symreplan, name)(problem)
-        for name in names + ["certify"] * bool(find_spec("flint"))
-    }
+    results = {name: getattr(symreplan, name)(problem) for name in names}
     results["verify_paper"] = symreplan.verify_paper()
     results["sweep"] = symreplan.sweep(problem, "failure_cost", [0.5])
     results["fit"] = symreplan.fit(ROOT / "examples" / "pumps.csv", family="weibull")
@@ -101,8 +98,6 @@ PARTS = {"python": python_names, "flags": flags, "json": json_keys}
 @pytest.mark.parametrize("part", PARTS)
 def test_the_interface_is_the_recorded_one(part):
     recorded = json.loads(RECORD.read_text())[part]
-    if part == "json" and not find_spec("flint"):
-        del recorded["certify"]
     assert PARTS[part]() == recorded
 
 
