@@ -16,6 +16,7 @@ from symreplan import Problem, threads
 PAPER = Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1)
 # Its exact plans hold functions that only SymPy evaluates.
 SPECIAL = Problem("weibull(shape=3, scale=1)", 1, 0.9, 0.5, 3)
+IRRATIONAL = Problem(PAPER.lifetime, 1, "erf(1/9)", 0.5, 1)
 # Only so that a deadlock ends as a failure.
 PATIENCE = 120
 
@@ -77,7 +78,7 @@ def changes(monkeypatch):
 WAYS_IN = {
     "solve": lambda: symreplan.solve(SPECIAL),
     "evaluate": lambda: symreplan.evaluate(SPECIAL, [0.5, 0.7]),
-    "derive": lambda: symreplan.derive(Problem(PAPER.lifetime, 1, "erf(1/9)", 0.5, 1)),
+    "derive": lambda: symreplan.derive(IRRATIONAL),
     "certify": lambda: symreplan.certify(SPECIAL),
     "sweep": lambda: symreplan.sweep(SPECIAL, "c", ["erf(1/3)"]),
     "a problem": lambda: Problem("uniform(low=0, high=1)", "erf(1/5)", 1, 1, 1),
@@ -85,7 +86,7 @@ WAYS_IN = {
     "a notebook": lambda: symreplan.solve(SPECIAL)._repr_latex_(),
     "k(t)": lambda: symreplan.value_function(SPECIAL)(2),
     "the plan for t": lambda: symreplan.value_function(SPECIAL).plan(2),
-    "the changes of k": lambda: symreplan.value_function(SPECIAL).changes,
+    "the changes of k": lambda: symreplan.value_function(IRRATIONAL).changes,
 }
 
 
