@@ -19,9 +19,10 @@ from symreplan.arithmetic.balls import (
     precision,
     taylor,
 )
+from symreplan.arithmetic.integrals import ball_function
 from symreplan.arithmetic.program import compiled
 from symreplan.certificates.proof import grid, prove, runs, tails
-from symreplan.certificates.proof.formulas import Formulas
+from symreplan.certificates.proof.formulas import area_after
 from symreplan.certificates.proof.linear import Linear
 from symreplan.certificates.proof.model import Model
 from symreplan.certificates.proof.stationary import Search
@@ -178,10 +179,10 @@ def test_linear_finds_where_it_has_a_value():
 
 def test_integrals_with_a_pole_and_tails_are_bounded():
     u, lifetime = sp.Symbol("u", positive=True), Problem("B(x) = 1/(1 + x)^3", 1, 1, 1, 1).lifetime
-    formulas = Formulas(lifetime, arb(0.125))
-    found = formulas.function(sp.Integral(sp.exp(-u) / sp.sqrt(u), (u, 0, x)))(arb(2))
+    found = ball_function(sp.Integral(sp.exp(-u) / sp.sqrt(u), (u, 0, x)))(arb(2))
     assert found.contains(arb.pi().sqrt() * arb(2).sqrt().erf()) and found.rad() < 1e-20
-    assert 1 / (2 * 101**2) < formulas.area_after(arb(100)) < 1.1 / (2 * 101**2)
+    rest = area_after(lifetime, arb(100))
+    assert 0.9 / (2 * 101**2) < rest.low < 1 / (2 * 101**2) < rest.high < 1.1 / (2 * 101**2)
 
 
 @pytest.mark.parametrize(

@@ -190,7 +190,7 @@ def test_a_wider_gap_is_reported_as_it_is():
     certificate = certify(Problem("F(x) = x", 1, 0.12, 0.5, 1), hint=[0.4, 0.4])
     assert to_json(certificate)["certificate"]["sharp"] is False
     words = " ".join(str(certificate).split())
-    assert "not proved" in words and "given as a hint" in words and "It assumes" in words
+    assert "not proved" in words and "given as a hint" in words
     lower, upper = (
         sp.Rational(words.split(f"at {end} ")[1].split()[0]) for end in ("least", "most")
     )
@@ -209,7 +209,7 @@ def test_where_there_is_no_proof(run):
 
     with pytest.raises(NotEstablishedError, match=r"no proof.*SciPy"):
         certify(Problem(stats.invgauss(0.5), 1, 0.05, 0.2, 1))
-    result = run("solve", "h(x) = sin(x)/x + x", *PAPER_WORDS[2:])
+    result = run("solve", "h(x) = x + abs(sin(x)^2 + cos(x)^2 - 1)", *PAPER_WORDS[2:])
     assert (result.status, result.out) == (1, "") and "no proof" in result.err
 
 

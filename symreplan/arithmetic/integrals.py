@@ -276,10 +276,10 @@ class Integral:
         blurred = finite and distance < self._end * arb(2) ** -self.bits
         if sliver and (blurred or sliver.mass.rad() <= self._tolerance()):
             return sliver
-        if not sliver and self._reached > _GUESSED_FROM:
-            if abs(self.panels[-1].mass) <= self._tolerance():
-                self.is_guessed = True
-                return Panel(self._reached, INFINITY, Chart(ZERO, ONE), arb_poly([]), ZERO)
+        has_died = self._reached > _GUESSED_FROM and abs(self.panels[-1].mass) <= self._tolerance()
+        if has_died and not sliver:
+            self.is_guessed = True
+            return Panel(self._reached, INFINITY, Chart(ZERO, ONE), arb_poly([]), ZERO)
         return None
 
     def _sliver(self, age: sp.Expr, side: int, inner: arb) -> Sliver | None:
@@ -310,9 +310,9 @@ def integral(bits: int, wanted: Accumulation) -> Callable[..., Number]:
     direction = 1 if wanted.part == "so far" else -1
 
     def at(x: arb, patience: int = _PANELS_BEYOND) -> Range:
-        return (
-            panels.so_far(x, wanted.is_exponent, patience) if direction > 0 else panels.onwards(x)
-        )
+        if wanted.part == "onwards":
+            return panels.onwards(x)
+        return panels.so_far(x, wanted.is_exponent, patience)
 
     def value(x: Number) -> Number:
         if isinstance(x, AgeBox):

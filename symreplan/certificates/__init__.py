@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symreplan.certificates.proof import prove
+from symreplan.certificates.proof.hypothesis import unproved
 from symreplan.certificates.rounding import outward
 from symreplan.display import Displayed
 from symreplan.errors import InputError, NotEstablishedError
@@ -18,7 +19,7 @@ from symreplan.problem import Problem
 from symreplan.solution import Solution
 from symreplan.solver import checked_digits, solve
 
-_GUARD_DIGITS, _FEWEST_DIGITS, _MOST_DIGITS_BY_QUADRATURE = 20, 10, 100
+_GUARD_DIGITS, _FEWEST_DIGITS = 20, 10
 
 
 @dataclass(frozen=True)
@@ -71,18 +72,14 @@ def certify(
             f"there is no proof for {problem.lifetime}: SciPy gives its values without error "
             "bounds. Use a family or type its formula, or solve it without a certificate"
         )
+    _require_hypothesis(problem)
     solution = solve(problem, digits)
     plan = solution.numeric_plan if own is None else own
     repeats, digits = solution.repeats or own is not None, max(digits, _FEWEST_DIGITS)
-    if any(piece.area.has(sp.Integral, sp.hyper) for piece in problem.lifetime.template):
-        digits = min(digits, _MOST_DIGITS_BY_QUADRATURE)
     try:
         lower, upper, argument = prove(problem, _exact(plan), repeats, digits, _guard(solution))
     except NotImplementedError as error:
-        raise NotEstablishedError(
-            f"there is no proof for this problem: ball arithmetic cannot bound {error}. "
-            "Write it another way, or solve it without a certificate"
-        ) from None
+        raise _unbounded(error) from None
     if upper is None:
         raise NotEstablishedError(
             f"there is no proof for {problem.lifetime} without a horizon: the value of very long "
@@ -92,6 +89,27 @@ def certify(
     certificate = Certificate(solution, *bounds, argument, digits, own)
     _require_agreement(certificate)
     return certificate
+
+
+def _require_hypothesis(problem: Problem) -> None:
+    try:
+        doubts = unproved(problem.lifetime, problem.horizon)
+    except NotImplementedError as error:
+        raise _unbounded(error) from None
+    if doubts:
+        first = min(doubts, key=lambda doubt: doubt.start)
+        remedy = "Give a shorter horizon" if first.start > 0 else "Write the formula another way"
+        raise NotEstablishedError(
+            f"there is no proof for {problem.lifetime}, since this could not be established: "
+            f"{first}. {remedy}, or solve it without a certificate"
+        )
+
+
+def _unbounded(operation: NotImplementedError) -> NotEstablishedError:
+    return NotEstablishedError(
+        f"there is no proof for this problem: ball arithmetic cannot bound {operation}. "
+        "Write it another way, or solve it without a certificate"
+    )
 
 
 def _intervals(hint: Iterable[Any]) -> tuple[sp.Expr, ...]:

@@ -51,9 +51,7 @@ def cases(branches: Sequence[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
 
 def largest(*values: sp.Expr) -> sp.Expr:
     if all(value.is_number and not value.has(Switch) for value in values):
-        return max(
-            values, key=lambda value: value if value.is_Rational else value.evalf(_COMPARED_DIGITS)
-        )
+        return max(values, key=lambda v: v if v.is_Rational else v.evalf(_COMPARED_DIGITS))
     return Largest(*values, evaluate=False)
 
 

@@ -138,7 +138,7 @@ class _Expansion:
         return _term(Fraction(1), {_Factor(sp.E, unit): multiple})
 
     def cleared(self, terms: Terms) -> Terms:
-        """The terms times what they were divided by, with the whole powers of sums multiplied out."""
+        """The terms times their divisors, with the whole powers of sums multiplied out."""
         while True:
             sums = (
                 factor

@@ -4,9 +4,9 @@ The notation is the paper's. F is the distribution function and B = 1 − F the 
 h = F′/B is the hazard, and M(x) is the integral of B from 0 to x.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
 import sympy as sp
@@ -15,6 +15,7 @@ from symreplan.arithmetic.digits import EnclosedIntegral
 from symreplan.arithmetic.program import Span
 from symreplan.expressions.quantities import as_quantity, require
 from symreplan.expressions.special import AGE, GammaQ, hold, integral_of, standard
+from symreplan.threads import cached_property, exclusive
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,15 @@ class Doubt(NamedTuple):
     start: float
     end: float
 
+    def __str__(self) -> str:
+        start, end = f"{self.start:.6g}", f"{self.end:.6g}"
+        if self.start == math.inf:
+            return f"{self.fact} (in the far tail)"
+        if self.end == math.inf:
+            return f"{self.fact} (from age {start} on)"
+        ages = f"at age {start}" if start == end else f"from age {start} to {end}"
+        return f"{self.fact} ({ages})"
+
 
 class Lifetime:
     """The distribution of a unit's time to failure. Immutable.
@@ -69,6 +79,11 @@ class Lifetime:
     values: Mapping[sp.Symbol, sp.Expr]
     #: Whether the formulas may lose digits to cancellation where F or B is small.
     cancels: bool = False
+
+    def __init_subclass__(cls) -> None:
+        """Every lifetime is built under the lock, since SymPy evaluates its parameters."""
+        if "__init__" in vars(cls):
+            cls.__init__ = exclusive()(cls.__init__)  # type: ignore[method-assign]
 
     def _freeze(self, **attributes: Any) -> None:
         self.__dict__.update(attributes)
@@ -129,6 +144,7 @@ class Lifetime:
         return (sp.S.Zero, *(sp.S(piece.end.xreplace(self.values)) for piece in self.template))
 
     @property
+    @exclusive()
     def mean(self) -> sp.Expr:
         """M(∞), the mean life."""
         return self._fill(self.mean_template())
@@ -137,6 +153,7 @@ class Lifetime:
         """The mean life in terms of the placeholders."""
         raise NotImplementedError
 
+    @exclusive()
     def _at(self, name: str, age: Any, at_zero: sp.Expr | None, beyond: sp.Expr) -> sp.Expr:
         # A SymPy expression may be in x, which is the natural way to ask for the formula.
         age = age if isinstance(age, sp.Expr) else as_quantity(age, "the age")

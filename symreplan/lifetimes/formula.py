@@ -3,7 +3,6 @@
 import math
 import re
 from contextlib import suppress
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -16,6 +15,7 @@ from symreplan.expressions.special import AGE, GammaP, GammaQ
 from symreplan.lifetimes.base import Doubt, Lifetime, Piece
 from symreplan.lifetimes.typed import integration, validation
 from symreplan.lifetimes.typed.signs import Survey
+from symreplan.threads import cached_property
 
 _LETTERS = {"failure": "F", "survival": "B", "density": "f", "hazard": "h"}
 KEYWORDS = {letter: keyword for keyword, letter in _LETTERS.items()} | dict.fromkeys(

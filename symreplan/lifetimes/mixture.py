@@ -8,7 +8,7 @@ import sympy as sp
 
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import as_quantity, plain, require
-from symreplan.lifetimes.base import Lifetime, Piece
+from symreplan.lifetimes.base import Doubt, Lifetime, Piece
 
 MOST_COMPONENTS = 20
 
@@ -66,6 +66,9 @@ class Mixture(Lifetime):
     def mean_template(self) -> sp.Expr:
         means = [part.mean_template() for _, part in self.components]
         return sp.Add(*(_weight(i) * self._renamed(mean, i) for i, mean in enumerate(means)))
+
+    def doubts(self, horizon: sp.Expr = sp.oo) -> tuple[Doubt, ...]:
+        return tuple(doubt for _, part in self.components for doubt in part.doubts(horizon))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Mixture, (self.components,)

@@ -7,7 +7,6 @@ import sympy as sp
 from symreplan.certificates import Certificate
 from symreplan.certificates.rounding import outward
 from symreplan.expressions.quantities import decimal
-from symreplan.lifetimes.formula import Formula
 from symreplan.report import solution as solution_report
 from symreplan.report.layout import paragraph
 
@@ -61,11 +60,6 @@ def explanation(certificate: Certificate) -> str:
     ]
     if not is_sharp(certificate):
         sentences.append("Digits of the value beyond these bounds are not proved.")
-    if isinstance(certificate.solution.problem.lifetime, Formula):
-        sentences.append(
-            "It assumes that the formula is a lifetime, and that the closed forms derived from it "
-            "are right; both were checked only at sample ages."
-        )
     return " ".join(sentences)
 
 

@@ -118,7 +118,7 @@ def _outer(factor: sp.Expr, inside: float) -> tuple[sp.Expr, sp.Expr] | None:
 
 
 def _stretched(exponent: sp.Expr) -> sp.Expr | None:
-    """The integral of exp(−k zᵖ), where z is linear in the age and 0 at its start."""
+    """The integral of exp(−k zᵖ), where z is linear in the age and cannot be negative."""
     constant, varying = exponent.as_independent(AGE, as_Add=True)
     k, power = varying.as_independent(AGE, as_Add=False)
     z, p = power.as_base_exp()
@@ -126,9 +126,7 @@ def _stretched(exponent: sp.Expr) -> sp.Expr | None:
         return None
     if _degree(z) != 1 or not z.diff(AGE).is_positive or not (p.is_Rational or z != AGE):
         return None
-    if (
-        whole(p) is not None and z.subs(AGE, 0).is_negative
-    ):  # z may be negative, which the rule excludes
+    if whole(p) is not None and z.subs(AGE, 0).is_negative:
         return None
     stretch = k ** (1 / p if isinstance(p, Held) else hold(1 / p))
     return sp.exp(-constant) * DecayIntegral(p, stretch * z) / (stretch * z.diff(AGE))

@@ -10,6 +10,7 @@ from symreplan.arithmetic.balls import above, constant, precision
 from symreplan.arithmetic.germs import WIDEST, End
 from symreplan.arithmetic.integrals import ROUGH_BITS, integral
 from symreplan.arithmetic.program import ALL_AGES, Span
+from symreplan.expressions.special import AGE
 
 #: The precision at which a formula is read: some 100 digits.
 BITS = 352
@@ -35,6 +36,8 @@ def slivers(age: sp.Expr, side: int, span: Span = ALL_AGES) -> Iterator[End]:
 @lru_cache(maxsize=1024)
 def limit(formula: sp.Expr, age: sp.Expr, side: int, span: Span = ALL_AGES) -> sp.Expr | None:
     """The exact limit from one side, which may be infinite; None if it is not established."""
+    if not formula.has(AGE):
+        return formula
     with precision(BITS):
         found = (end.limit(formula) for end in slivers(age, side, span))
         return next((value for value in found if value is not None), None)

@@ -17,7 +17,7 @@ from symreplan.expressions.special import AGE, LEVEL, Erfc, GammaP, GammaQ, inte
 from symreplan.lifetimes.base import Piece
 from symreplan.lifetimes.typed import ends
 from symreplan.lifetimes.typed.calculus import antiderivative, degree_bound, invert
-from symreplan.lifetimes.typed.regions import Region, smooth_region
+from symreplan.lifetimes.typed.regions import Region, is_smooth
 from symreplan.lifetimes.typed.sampling import ages_within
 from symreplan.lifetimes.typed.signs import Survey
 from symreplan.lifetimes.typed.validation import density_regions, diverges, refuse
@@ -46,27 +46,20 @@ def _finite_limit(formula: sp.Expr, age: sp.Expr, side: int, span: Span) -> sp.E
 def _integral(integrand: sp.Expr, span: Span) -> sp.Expr:
     """The integral from the start to AGE: a closed form that is shown to be one, or an Integral."""
     if not integrand.has(sp.Integral):
-        age = _probe(integrand, span)
-        closed = antiderivative(integrand, age)
-        if (
-            closed is None
-            and (moment := antiderivative(AGE * integrand.diff(AGE), age)) is not None
-        ):
-            closed = AGE * integrand - moment  # by parts
-        if closed is not None and _is_antiderivative(closed, integrand, span):
+        closed = _from_table(integrand, _probe(integrand, span))
+        # The table's rules are not trusted: the form must have that slope, and be smooth.
+        if closed is not None and is_zero(closed.diff(AGE) - integrand) and is_smooth(closed, span):
             origin = _finite_limit(closed, span.start, 1, span)
             if origin is not None:
                 return closed - origin
     return integral_of(integrand, span.start, AGE)
 
 
-def _is_antiderivative(closed: sp.Expr, integrand: sp.Expr, span: Span) -> bool:
-    """The table's rules are not trusted: the form must be smooth throughout, and have that slope."""
-    if not is_zero(closed.diff(AGE) - integrand):
-        return False
-    survey = Survey()
-    _, end, smooth = smooth_region(closed, span, survey)
-    return smooth is not None and end == span.end and not survey.doubts
+def _from_table(integrand: sp.Expr, inside: float) -> sp.Expr | None:
+    if (closed := antiderivative(integrand, inside)) is not None:
+        return closed
+    moment = antiderivative(AGE * integrand.diff(AGE), inside)
+    return None if moment is None else AGE * integrand - moment  # by parts
 
 
 def _whole(integral: sp.Expr, integrand: sp.Expr, span: Span) -> sp.Expr:

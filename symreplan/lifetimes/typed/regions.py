@@ -86,9 +86,8 @@ def smooth_region(formula: sp.Expr, span: Span, survey: Survey) -> Region:
             span = Span(span.start, end)
             if sign == 0 or (sign < 0 and edge.must_be_positive):
                 return Region(*span, None)
-    return Region(
-        *span, formula.replace(_hides_a_corner, lambda root: _unfolded(root, span, survey))
-    )
+    unfolded = formula.replace(_hides_a_corner, lambda root: _unfolded(root, span, survey))
+    return Region(*span, unfolded)
 
 
 def is_smooth(formula: sp.Expr, span: Span) -> bool:

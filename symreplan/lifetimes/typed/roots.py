@@ -1,4 +1,4 @@
-"""An exact name for a root that has been enclosed. A guess counts only once it is shown to be one."""
+"""An exact name for an enclosed root. A guess counts only once it is shown to be a root."""
 
 from collections.abc import Iterator
 from fractions import Fraction

@@ -27,18 +27,15 @@ def ages_within(low: float, high: float, per_octave: int) -> Array:
 
 
 def signs(expression: sp.Expr, low: float, high: float) -> Iterator[tuple[arb, int]]:
-    """Some ages in order, each with the expression's true sign there: one for each run of a sign."""
+    """One age from each of the first runs of a sign, with the expression's true sign there."""
     ages = ages_within(low, high, _AGES_AN_OCTAVE)
     values = sample(expression, ages)
     known = ~np.isnan(values) & (values != 0)
     ages, values = ages[known], values[known]
     starts = np.flatnonzero(np.diff(np.sign(values), prepend=0))
     stops = [*starts[1:], len(ages)]
-    notable = (
-        np.flatnonzero(np.maximum.reduceat(np.abs(values), starts) > _NOTABLE)
-        if known.any()
-        else []
-    )
+    sizes = np.maximum.reduceat(np.abs(values), starts) if len(starts) else starts
+    notable = np.flatnonzero(sizes > _NOTABLE)
     for run in sorted({*range(len(starts))[:_MOST_STRETCHES], *notable[:_MOST_STRETCHES]}):
         age = arb(float(ages[starts[run] + np.abs(values[starts[run] : stops[run]]).argmax()]))
         with precision(_BITS):

@@ -125,10 +125,7 @@ class Survey:
         if isinstance(part, sp.log):
             return self._by_form(part.args[0] - 1, span, zeros, rewrites)
         if part.is_Mul or part.is_Pow:
-            powers = [
-                (f.base, whole(f.exp)) if f.is_Pow else (f, 1) for f in sp.Mul.make_args(part)
-            ]
-            return self._product([(f, n) for f, n in powers if n], span, zeros, rewrites)
+            return self._product(_whole_powers(part), span, zeros, rewrites)
         return self._by_enclosing(part, span, zeros, rewrites)
 
     def _product(
@@ -161,6 +158,12 @@ class Survey:
         return found, scan.gaps
 
 
+def _whole_powers(product: sp.Expr) -> list[tuple[sp.Expr, int]]:
+    """The factors of a product, less the powers that are not whole: those are positive."""
+    powers = (part.args if part.is_Pow else (part, sp.S.One) for part in sp.Mul.make_args(product))
+    return [(base, n) for base, exponent in powers if (n := whole(exponent))]
+
+
 def _splits(expression: sp.Expr) -> bool:
     powers = [power for factor, power in factors(expression) if factor.has(AGE)]
     return powers != [1]
@@ -176,9 +179,7 @@ def _without_exponential(expression: sp.Expr, span: Span) -> sp.Expr:
         parts = sp.Mul.make_args(term)
         rests.append(sp.Mul(*(part for part in parts if not isinstance(part, sp.exp))))
         exponents.append(sp.Add(*(part.args[0] for part in parts if isinstance(part, sp.exp))))
-    if not any(exponent.has(AGE) for exponent in exponents) or any(
-        z.has(sp.log) for z in exponents
-    ):
+    if not any(z.has(AGE) for z in exponents) or any(z.has(sp.log) for z in exponents):
         return expression
     leader = max(exponents, key=lambda z: below(sampling.beside(z, sp.oo, -1)))
     return sp.Add(*(rest * sp.exp(z - leader) for rest, z in zip(rests, exponents, strict=True)))
@@ -292,7 +293,7 @@ class _Scan:
         return (cell.high - cell.low) / room
 
     def _middle(self, cell: _Cell) -> arb:
-        """In the logarithm of the distance from an end, where the cell is long for that distance."""
+        """Taken in the logarithm of the distance from an end, if the cell is long for that."""
         for end in (self._start, self._end):
             near, far = sorted(above(abs(age - end)) for age in cell)
             if end.is_finite() and far > 4 * near:

@@ -28,7 +28,7 @@ def refuse(fault: str, age: sp.Expr, advice: str) -> NoReturn:
 
 
 def diverges(rate: sp.Expr, span: Span, side: int, survey: Survey) -> bool:
-    """Whether the integral of a rate is infinite just after the start (1) or before the end (−1)."""
+    """Whether the integral of a rate is infinite at the start (1) or at the end (−1)."""
     age = span.start if side > 0 else span.end
     if (found := ends.diverges(rate, age, side, span)) is not None:
         return found
@@ -48,14 +48,8 @@ def _level(B: sp.Expr, span: Span, side: int) -> float:
 def jump(earlier: Region, later: Region, survey: Survey) -> float:
     """How far B drops between two regions. A negligible drop counts as 0, with a doubt."""
     age = later.start
-    left = (
-        ends.limit(earlier.formula, age, -1, earlier.span)
-        if earlier.formula.has(AGE)
-        else earlier.formula
-    )
-    right = (
-        ends.limit(later.formula, age, 1, later.span) if later.formula.has(AGE) else later.formula
-    )
+    left = ends.limit(earlier.formula, age, -1, earlier.span)
+    right = ends.limit(later.formula, age, 1, later.span)
     if left is None or right is None or not (left.is_finite and right.is_finite):
         drop = sampling.beside(earlier.formula, age, -1) - sampling.beside(later.formula, age, 1)
     elif is_zero(left - right) or defines(age, earlier.formula - later.formula):
@@ -85,9 +79,7 @@ def survival_regions(survival: sp.Expr, survey: Survey) -> Iterator[Region]:
         density = -B.diff(AGE)
         falls = survey.first_negative(density, Span(start, last), "that F rises", MOST_REGIONS)
         earlier = Region(start, falls, B)
-        is_over = falls == last != end or (
-            falls not in (start, sp.oo) and _runs_out(earlier, survey)
-        )
+        is_over = falls == last != end or _runs_out(earlier, survey)
         if before(falls, last) and not is_over:
             refuse("F starts to fall", falls, "A chance of having failed can only rise with age")
         survey.forget_after(falls)
@@ -106,7 +98,9 @@ def survival_regions(survival: sp.Expr, survey: Survey) -> Iterator[Region]:
 
 
 def _runs_out(region: Region, survey: Survey) -> bool:
-    return not jump(region, Region(region.end, sp.oo, sp.S.Zero), survey)
+    """Whether B is 0 at the end of the region."""
+    after = Region(region.end, sp.oo, sp.S.Zero)
+    return region.end not in (region.start, sp.oo) and not jump(region, after, survey)
 
 
 def hazard_regions(hazard: sp.Expr, survey: Survey) -> Iterator[Region]:

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symreplan.expressions.quantities import written
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.families import Uniform
@@ -11,6 +12,7 @@ from symreplan.problem import Problem
 from symreplan.report.latex.blocks import aligned, display, punctuated
 from symreplan.report.latex.escaping import escape
 from symreplan.report.latex.printer import math, quantity
+from symreplan.report.problem import caveat, doubts
 from symreplan.symbolic.unspecified import Unspecified
 
 _FAMILIES = {
@@ -85,7 +87,7 @@ def lifetime_statement(lifetime: Lifetime) -> str:
 
 def _constants(problem: Problem) -> list[str]:
     return [
-        letter if str(value) == letter else f"{letter} = {quantity(value)}"
+        letter if written(value) == letter else f"{letter} = {quantity(value)}"
         for letter, value in zip("abct", problem.constants, strict=True)
     ]
 
@@ -98,7 +100,12 @@ def body(problem: Problem) -> str:
     """A paragraph that states the problem. Other documents open with it."""
     pairs = list(zip(_ROLES, _constants(problem), strict=True))
     roles = [f"the {role} {'is ' * (i == 0)}${value}$" for i, (role, value) in enumerate(pairs)]
-    return f"{lifetime_statement(problem.lifetime)}\nT{listed(roles)[1:]}."
+    sentences = [
+        lifetime_statement(problem.lifetime),
+        f"T{listed(roles)[1:]}.",
+        escape(caveat(problem)),
+    ]
+    return "\n".join(filter(None, sentences))
 
 
 def formulas(problem: Problem) -> list[str]:
@@ -111,6 +118,8 @@ def formulas(problem: Problem) -> list[str]:
     else:
         name = "".join(c if c.isalnum() or c in " .,=()+-" else " " for c in str(lifetime))
         rows = [rf"F = \text{{{name}}}"]
+    if doubts(problem):
+        rows.append(r"\text{(partly sampled, not proved; the text form says where)}")
     a, b, c, t = map(quantity, problem.constants)
     return [*rows, rf"(a, b, c, t) = \left({a},\ {b},\ {c},\ {t}\right)"]
 
