@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
-from mpmath import MPContext
+from mpmath import MPContext, mpf
 
 from symreplan.arithmetic import precise
 from symreplan.arithmetic.doubles import DOUBLES, EPSILON, Array, antiderivative
@@ -108,6 +108,13 @@ class Precise:
             return self._rates(index, age)[0][2]
         return self._bound(index, ("hazard",))(age)[0]
 
+    def chances(self, age: mpf) -> list[mpf]:
+        """B and F alone, at an age inside a piece."""
+        index = bisect_left(self.edges, age, 1) - 1
+        if self.lifetime.cancels:
+            return self._rates(index, age)[0][:2]
+        return self._bound(index, Row._fields[:2])(age)
+
     def _rates(self, index: int, age: Any) -> tuple[list[Any], int]:
         """B, F, h and h′, with as many extra digits as the leading zeros of F and B may cost."""
         piece, extra = self.lifetime.template[index], 10
@@ -175,7 +182,7 @@ class Doubles:
                         column[where] = (
                             found[name] if name in found else self._integral(index)(here)
                         )
-        columns[:3, ages <= 0] = [[1], [0], [0]]
+        columns[:3, ages <= 0] = [[1], [0], [0]][: len(names)]
         columns[:2, ages >= self.edges[-1]] = [[0], [1]]
         return columns
 
@@ -199,17 +206,24 @@ class Doubles:
 
     def table(self, ages: Sequence[float] | Array) -> tuple[Array, Array, Array]:
         """B, F and M at the ages."""
-        ages = np.asarray(ages, dtype=float)
-        columns = self._columns(ages, Row._fields[:3])
-        B, F, M = columns
-        doubtful = ~np.isfinite(B + F + M)
+        B, F, M = self._mended(np.asarray(ages, dtype=float), Row._fields[:3])
+        return B, F, M
+
+    def chances(self, ages: Array) -> tuple[Array, Array]:
+        """B and F at the ages, without the work for M."""
+        B, F = self._mended(ages, Row._fields[:2])
+        return B, F
+
+    def _mended(self, ages: Array, names: tuple[str, ...]) -> Array:
+        columns = self._columns(ages, names)
+        B, doubtful = columns[0], ~np.isfinite(columns.sum(axis=0))
         if doubtful.any() and (dead := (B < 1e-300) & ~doubtful).any():
             # Nothing changes once no unit is left, so mpmath is not needed there.
             last = np.flatnonzero(dead)[ages[dead].argmin()]
             later = doubtful & (ages > ages[last])
             columns[:, later], doubtful = columns[:, [last]], doubtful & ~later
         self._mend(ages, columns, doubtful)
-        return B, F, M
+        return columns
 
     def rows(self, ages: Sequence[float] | Array) -> Row:
         """B, F, M, h and h′ at ages that are not edges. An unknown hazard is NaN."""

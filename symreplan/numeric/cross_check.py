@@ -3,6 +3,8 @@
 The programme's value G is that of a feasible plan, so the claim may not fall below it. Moving the
 claimed plan onto the grid costs an amount that the check works out for itself, from (14); the
 moved plan is one of those that G is the best of, so the claim may not exceed G by more than that.
+The claim must also be what (14) gives for the claimed plan. All of this takes M from `Areas`, and
+never from the lifetime's own formula for it.
 """
 
 from collections.abc import Sequence
@@ -15,6 +17,7 @@ import sympy as sp
 from symreplan.arithmetic.doubles import EPSILON, Array, lattice
 from symreplan.errors import NotEstablishedError
 from symreplan.lifetimes.evaluators import Doubles, Precise
+from symreplan.numeric.areas import Areas
 from symreplan.numeric.grid import Grid
 from symreplan.problem import Problem
 
@@ -48,7 +51,7 @@ def _verdict(value: Any, best: Any, moving_cost: Any, rounding: Any, points: int
     return CrossCheck(sp.Float(best, 15), sp.Float(tolerance, 15), points, agrees)
 
 
-def _profit(life: Doubles, a: float, b: float, c: float, plan: Array) -> tuple[float, float]:
+def _profit(life: Areas, a: float, b: float, c: float, plan: Array) -> tuple[float, float]:
     """(14) unrolled, and the sum of the sizes of its terms."""
     if not len(plan):
         return 0.0, 0.0
@@ -60,11 +63,11 @@ def _profit(life: Doubles, a: float, b: float, c: float, plan: Array) -> tuple[f
 
 
 def cross_check(
-    problem: Problem, plan: Sequence[Any], value: Any, life: Doubles | None = None
+    problem: Problem, plan: Sequence[Any], value: Any, doubles: Doubles | None = None
 ) -> CrossCheck:
     """Check a plan and its claimed value over a finite horizon."""
-    life = life or Doubles(problem.lifetime)
     a, b, c, t = map(float, problem.constants)
+    life = Areas(doubles or Doubles(problem.lifetime), t)
     ages = np.array(plan, dtype=float)
     used = ages.sum()
     profit, size = _profit(life, a, b, c, ages)
@@ -87,24 +90,27 @@ def cross_check(
     blurred = abs(profit - _profit(life, a, b, c, ages * (1 - 8 * EPSILON))[0])
     size += best if len(ages) else _profit(life, a, b, c, np.array([t]))[1]
     rounding = EPSILON * (1000 + 8 * len(ages)) * size + blurred + min(a * t, 1e-300)
+    rounding += life.error(ages).max(initial=0) * size
     if used > t * (1 + 1e-12):
         return _verdict(np.inf, best, 0, rounding, points)
+    if not abs(float(value) - profit) <= rounding:  # far finer than the grid can tell
+        return _verdict(float(value), profit, 0, rounding, points)
     return _verdict(float(value), best, profit - moved, rounding, points)
 
 
 def endless_check(problem: Problem, age: Any, repeats: bool, value: Any) -> CrossCheck:
     """Check a plan without a horizon, where (9) becomes k = max{k₁(∞), sup k̄(T)/F(T)}."""
-    life, precise = Doubles(problem.lifetime), Precise(problem.lifetime, 20)
+    life, precise = Areas(Doubles(problem.lifetime), np.inf), Precise(problem.lifetime, 20)
     a, b, c = (precise.ctx.mpf(float(constant)) for constant in problem.constants[:3])
     least = 1e-5 if problem.lifetime.cancels else 1e-290
 
     def worth(ages: Array, repeated: bool, side: int = -1) -> list[Any]:
         """k̄/F or k₀, rounded to one side. In mpmath, since k̄/F can overflow a double."""
         found = []
-        for age, B, F, M in zip(ages, *life.table(ages), strict=True):
+        for age, B, F, M, error in zip(ages, *life.table(ages), life.error(ages), strict=True):
             if repeated and b < a * M and least > F:
-                B, F, M = precise(age)[:3]
-            k0 = a * M - c * F
+                B, F = precise(age)[:2]
+            k0 = a * M * (1 + side * error) - c * F
             found.append(
                 ((k0 - b * B * (1 - side * 16 * EPSILON)) / F if F > 0 else 0) if repeated else k0
             )
@@ -113,6 +119,7 @@ def endless_check(problem: Problem, age: Any, repeats: bool, value: Any) -> Cros
     best, moved, points = 0, 0, 0
     for repeated in (False, True):
         ages = lattice(float(b / a) if repeated else 0, np.inf, 4 if repeated else 2)
+        ages = np.union1d(ages, life.corners)  # where the best age is one, a grid is far off
         for _ in range(3):  # each grid spans the best step of the one before
             found = worth(ages, repeated)
             top = max(range(len(ages)), key=found.__getitem__)
