@@ -18,6 +18,7 @@ from symreplan.numeric.refine import Ladder, black_box_digits
 from symreplan.numeric.search import best_plan, best_run
 from symreplan.problem import Problem, require_numbers
 from symreplan.solution import Solution
+from symreplan.symbolic.confirmation import confirm_endless, confirm_plan
 from symreplan.symbolic.exact import Interval, exact_plan, exact_repeat
 
 MOST_DIGITS, MOST_DIGITS_BY_NESTED_QUADRATURE = 3000, 100
@@ -28,7 +29,8 @@ def solve(problem: Problem, digits: int = 30) -> Solution:
 
     The result is exact where a closed form exists within a budget. Otherwise the value and every
     interval have `digits` correct digits, confirmed at a higher precision. Every result is checked
-    against the dynamic programme; `NotEstablishedError` is raised if they disagree.
+    against the dynamic programme and the derived system; `NotEstablishedError` is raised if either
+    disagrees.
 
     >>> solution = solve(Problem("weibull(shape=2.5, scale=1000)", 10, 500, 4000, 5000), digits=10)
     >>> len(solution.plan), solution.plan[0], solution.value
@@ -43,13 +45,16 @@ def solve(problem: Problem, digits: int = 30) -> Solution:
     point = plan.point
     check = cross_check(problem, plan.ages, point.value, ladder.rough.life)
     spare = point.model.t - point.model.total(plan.ages)
-    return _solution(
+    solution = _solution(
         ladder,
         point.intervals(plan.ages),
         (point.value, run.point.value, max(plan.marginal_value, 0)),
         require_agreement(check, point.value),
         binds=bool(plan.ages) and spare <= point.model.nudge * point.model.t,
     )
+    for found in dict.fromkeys([plan, run]):
+        confirm_plan(ladder, found, solution.digits)
+    return solution
 
 
 def local_optima(ladder: Ladder) -> tuple[Polished, Polished]:
@@ -82,9 +87,12 @@ def _solve_endless(ladder: Ladder) -> Solution:
     on_edge = plan.age < np.inf and model.snap(plan.age, piece) == model.edges[piece + 1]
     intervals = [(plan.age, piece, piece + 1 if on_edge else None)] if plan.age else []
     values = (plan.value, run.value, 0)
-    return _solution(
+    solution = _solution(
         ladder, intervals, values, require_agreement(check, plan.value), repeats=plan.repeats
     )
+    for found in dict.fromkeys([plan, run]):
+        confirm_endless(ladder, found, solution.digits)
+    return solution
 
 
 def _solution(

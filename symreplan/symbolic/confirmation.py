@@ -1,0 +1,227 @@
+"""Evaluates the system that `stationarity` derives at the plan that the solver found.
+
+Newton's method has its own copy of the equations; this ties each result to the derived ones. They
+are derived once, for two intervals. T₂ stands for the last interval of any plan and T₁ for every
+other, so that one pass from the end of a plan to its start evaluates the whole system:
+
+    (14)                       K_i from K_{i+1}
+    (17)                       B(T_i)/F′(T_i) from K_{i+1}, if the plan leaves time over
+    the binding system         μ_i from h(T_i) and K_{i+1}, if it fills the horizon
+
+Where an interval lies on an edge, h has two values, and an equation becomes two inequalities:
+neither a shorter nor a longer interval may gain. Every equation is checked in that form. Inside a
+piece, the two values are those that h takes within the last digit of the interval.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from math import inf
+from operator import attrgetter
+from typing import NamedTuple
+
+import sympy as sp
+from mpmath import mpf
+
+from symreplan.arithmetic import precise
+from symreplan.arithmetic.program import Program, Table
+from symreplan.errors import NotEstablishedError
+from symreplan.lifetimes.evaluators import Row
+from symreplan.numeric.endless import Endless
+from symreplan.numeric.newton import Polished, place
+from symreplan.numeric.points import Model, Point
+from symreplan.numeric.rates import require_rates
+from symreplan.numeric.refine import Ladder
+from symreplan.symbolic import stationarity
+from symreplan.symbolic.model import intervals
+from symreplan.symbolic.unspecified import B, f, h
+
+# However few digits are asked for, Newton's method stops only at a step below 1e-26.
+_FEWEST_DIGITS = 20
+# For a black box it stops at 1e-9, and a hazard that is nearly flat can magnify that.
+_MOST_DIGITS_OF_A_BLACK_BOX = 7
+
+
+class _Known(NamedTuple):
+    """What a step of the system reads: the lifetime at T_i, and K and μ of the next interval."""
+
+    B: mpf
+    F: mpf
+    M: mpf
+    h: mpf
+    K: mpf
+    mu: mpf
+
+
+class _Step(NamedTuple):
+    """The right sides for one interval."""
+
+    #: K_i, by (14).
+    value: sp.Expr
+    #: B(T_i)/F′(T_i), by (17).
+    ratio: sp.Expr
+    #: The μ_i at which the binding system gives the hazard h(T_i).
+    margin: sp.Expr
+    #: μ_i from μ_{i+1}.
+    carried: sp.Expr
+
+
+class _Bound(NamedTuple):
+    """A `_Step` in the numbers of one problem."""
+
+    value: Callable[[_Known], mpf]
+    ratio: Callable[[_Known], mpf]
+    margin: Callable[[_Known], mpf]
+    carried: Callable[[_Known], mpf]
+
+
+def _derived() -> tuple[_Step, _Step]:
+    """The step for an interval that ends in a replacement, and for the last one."""
+    (T_1, T_2), (K_1, K_2) = intervals(2), stationarity.tails(2)
+    mu_1, mu_2 = stationarity.margins(2)
+    value = {e.lhs: stationarity.unfold(e.rhs) for e in stationarity.recursion(2)}
+    ratio = {e.lhs: e.rhs for e in stationarity.ratios(2)}
+    binding = {e.lhs: e.rhs for e in stationarity.binding(2)}
+    level = binding[h(T_1)]  # linear in μ₂
+    demanded = (h(T_1) - level.subs(mu_2, 0)) / level.diff(mu_2)
+    margin = binding[mu_1].subs(mu_2, demanded)
+    return (
+        _Step(value[K_1], ratio[B(T_1) / f(T_1)], margin, binding[mu_1]),
+        _Step(value[K_2], ratio[B(T_2) / f(T_2)], binding[mu_2], sp.S.Zero),
+    )
+
+
+@cache
+def _compiled() -> list[list[Program]]:
+    """Both steps as programs whose variable is a `_Known`, and whose functions read its fields."""
+    known = sp.Dummy("known")
+    names = dict.fromkeys(intervals(2), known)
+    names[stationarity.tails(2)[-1]] = sp.Function("K")(known)
+    names[stationarity.margins(2)[-1]] = sp.Function("mu")(known)
+    return [[Program([side.xreplace(names)], known) for side in step] for step in _derived()]
+
+
+def _bound(model: Model) -> list[_Bound]:
+    fields: Table = {name: attrgetter(name) for name in _Known._fields}
+    table = {**precise.table(model.life.ctx), **fields}
+    costs = {stationarity.a: model.a, stationarity.b: model.b, stationarity.c: model.c}
+
+    def function(program: Program) -> Callable[[_Known], mpf]:
+        run = program.bind(table, costs)
+        return lambda known: run(known)[0]
+
+    return [_Bound(*map(function, step)) for step in _compiled()]
+
+
+class _Hazards(NamedTuple):
+    """The least that h can be just before an interval ends, and the most just after."""
+
+    before: mpf
+    after: mpf
+
+
+def _hazards(point: Point, i: int, tolerance: mpf) -> _Hazards:
+    model, age = point.model, point.ages[i]
+
+    def around(row: Row) -> _Hazards:
+        spread = tolerance * (row.hazard + abs(row.slope) * age)
+        if not spread < inf:  # singular, or so far in the tail that h is out of reach
+            return _Hazards(0, inf)
+        return _Hazards(row.hazard - spread, row.hazard + spread)
+
+    if i not in point.ends:
+        return around(Row(*point.rows[i]))
+    edge = point.pieces[i] + point.ends[i]
+    before = around(model.beside(edge - 1, 1)).before
+    support_ends = edge + 1 == len(model.edges)
+    return _Hazards(before, inf if support_ends else around(model.beside(edge, 0)).after)
+
+
+def _require(holds: bool, equation: str) -> None:
+    if not holds:
+        raise NotEstablishedError(
+            f"the plan that the solver found does not satisfy {equation}, so it cannot be relied "
+            "on; please report this problem"
+        )
+
+
+def _require_17(step: _Bound, known: _Known, hazards: _Hazards) -> None:
+    """(17) says that h(T_i) times its right side is 1."""
+    ratio = step.ratio(known)
+    _require(hazards.before * ratio <= 1, "(17)")
+    _require(hazards.after == inf or hazards.after * ratio >= 1, "(17)")
+
+
+class _Margins(NamedTuple):
+    """The most that a unit of time gains if given to an interval, and the least that it loses if
+    taken from one. μ lies between the two."""
+
+    gain: mpf
+    loss: mpf
+
+
+def _require_binding(
+    step: _Bound, known: _Known, hazards: _Hazards, later: _Margins | None, slack: mpf
+) -> _Margins:
+    """No time may gain by moving between this interval and a later one, or by being left idle."""
+    slack *= known.B
+    loss = step.margin(known._replace(h=hazards.before)) + slack
+    gain = step.margin(known._replace(h=hazards.after)) - slack if hazards.after < inf else -inf
+    if later is None:
+        later = _Margins(gain=0, loss=inf)  # idle time earns nothing, and there is none to take
+    else:
+        later = _Margins(*(step.carried(known._replace(mu=mu)) for mu in later))
+    _require(later.gain <= loss and gain <= later.loss, "the system for a binding horizon")
+    return _Margins(max(gain, later.gain), min(loss, later.loss))
+
+
+def _tolerance(ladder: Ladder, model: Model, digits: int) -> mpf:
+    if ladder.problem.lifetime.template:
+        return model.number(10) ** -max(digits, _FEWEST_DIGITS)
+    return model.number(10) ** -min(digits, _MOST_DIGITS_OF_A_BLACK_BOX)
+
+
+def confirm_plan(ladder: Ladder, plan: Polished, digits: int) -> None:
+    """Raise `NotEstablishedError` unless a plan within a horizon solves the derived system."""
+    point, model = plan.point, plan.point.model
+    if not plan.ages:
+        return
+    require_rates(ladder, point)
+    tolerance = _tolerance(ladder, model, digits)
+    slack = tolerance * model.a
+    spare = model.t - model.total(plan.ages)
+    _require(spare >= -tolerance * model.t, "T₁ + ⋯ + T_k ≤ t")
+    binds = spare <= tolerance * model.t
+    replaced, step = _bound(model)
+    K, margins = None, None
+    for i in reversed(range(len(plan.ages))):
+        # The rows were computed one Newton step before the plan's ages.
+        moved = abs(plan.ages[i] - point.ages[i])
+        _require(moved <= tolerance * point.ages[i], "the test of convergence")
+        row, hazards = Row(*point.rows[i]), _hazards(point, i, tolerance)
+        known = _Known(row.survival, row.failure, row.area, row.hazard, K, None)
+        if binds:
+            margins = _require_binding(step, known, hazards, margins, slack)
+        else:
+            _require_17(step, known, hazards)
+        K, step = step.value(known), replaced
+    _require(abs(K - point.value) <= tolerance * abs(point.value) + slack * known.M, "(14)")
+    if margins and not point.ends:
+        outside = max(margins.gain - plan.marginal_value, plan.marginal_value - margins.loss)
+        _require(not outside > slack, "λ = μ₁")
+
+
+def confirm_endless(ladder: Ladder, plan: Endless, digits: int) -> None:
+    """The same without a horizon. An interval that repeats is followed by the plan itself."""
+    if not 0 < plan.age < inf:
+        return
+    model = ladder.at(plan.age.context.dps)
+    point = place(model, [plan.age])
+    require_rates(ladder, point)
+    tolerance = _tolerance(ladder, model, digits)
+    replaced, last = _bound(model)
+    step, row = replaced if plan.repeats else last, Row(*point.rows[0])
+    known = _Known(row.survival, row.failure, row.area, row.hazard, plan.value, None)
+    _require_17(step, known, _hazards(point, 0, tolerance))
+    # An error in K shows in (14) only times F, and there F·K = k̄ is below aM.
+    allowed = tolerance * model.a * row.area + model.nudge * abs(plan.value)
+    _require(abs(step.value(known) - plan.value) <= allowed, "(14)")
