@@ -39,7 +39,13 @@ def to_json(result: Any) -> dict[str, Any]:
     >>> to_json(solve(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1)))["exact"]
     {'value': '10201/80000', 'plan': ['99/200', '1/2']}
     """
-    return _render(result, "json")
+    from symreplan.report import problem as statement
+
+    rendered = _render(result, "json")
+    if rendered.get("problem"):
+        problem = getattr(result, "solution", result).problem
+        rendered["sampled"] = statement.sampled(getattr(result, "widest_problem", problem))
+    return rendered
 
 
 def to_csv(result: Any) -> str:
