@@ -44,7 +44,7 @@ def to_json(result: Any) -> dict[str, Any]:
     rendered = _render(result, "json")
     if rendered.get("problem"):
         problem = getattr(result, "solution", result).problem
-        rendered["sampled"] = statement.sampled(getattr(result, "widest_problem", problem))
+        rendered.setdefault("sampled", statement.sampled(problem))
     return rendered
 
 

@@ -6,6 +6,7 @@ import sympy as sp
 
 from symreplan.decisions import Sweep
 from symreplan.decisions.sweeps import Point
+from symreplan.problem import Problem
 from symreplan.report import problem as statement
 from symreplan.report.layout import SHORT, counted, paragraph, table
 from symreplan.report.plan import rounded
@@ -69,7 +70,20 @@ def text(result: Sweep, digits: int | None = None) -> str:
         if point.error:
             lines[i] = paragraph(f"{lines[i]:{indent}}failed: {point.error}", " " * indent)
     rest = f"Apart from the {label(result)}:\n{statement.text(result.problem)}"
-    return "\n\n".join([verdict(result), "\n".join([head, *lines]), rest])
+    parts = [verdict(result), "\n".join([head, *lines]), rest, paragraph(caveat(result))]
+    return "\n\n".join(filter(None, parts))
+
+
+def _longest(result: Sweep) -> Problem:
+    """The problem that reaches the greatest ages."""
+    solved = (point.solution.problem for point in result.points if point.solution)
+    return max(solved, key=lambda problem: problem.horizon, default=result.problem)
+
+
+def caveat(result: Sweep) -> str:
+    """What was only sampled, if some point reaches more of it than the stated problem does."""
+    longest = statement.caveat(_longest(result))
+    return "" if longest == statement.caveat(result.problem) else longest
 
 
 def json(result: Sweep) -> dict[str, Any]:
@@ -85,6 +99,7 @@ def json(result: Sweep) -> dict[str, Any]:
             for point in result.points
         ],
         "problem": statement.json(result.problem),
+        "sampled": statement.sampled(_longest(result)),
     }
 
 

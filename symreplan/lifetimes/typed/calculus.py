@@ -9,7 +9,16 @@ import sympy as sp
 from symreplan.arithmetic.doubles import sample
 from symreplan.errors import InputError
 from symreplan.expressions.building import power as bounded_power
-from symreplan.expressions.special import AGE, DecayIntegral, GammaP, Held, hold, release, whole
+from symreplan.expressions.special import (
+    AGE,
+    DecayIntegral,
+    GammaP,
+    Held,
+    hold,
+    release,
+    safe_exp,
+    whole,
+)
 
 _MOST_DEGREE, _MOST_OPERATIONS = 24, 60
 _INVERSES = {sp.exp: sp.log, sp.log: sp.exp, sp.sin: sp.asin, sp.cos: sp.acos, sp.tan: sp.atan}
@@ -58,8 +67,17 @@ def _in_parts(integrand: sp.Expr) -> sp.Expr:
 
 
 def _constant(ratio: sp.Expr) -> sp.Expr | None:
-    ratio = sp.powsimp(sp.factor_terms(ratio), combine="exp") if ratio.has(AGE) else ratio
-    return None if ratio.has(AGE) else ratio
+    """The ratio without the age, if that cancels."""
+    parts = sp.Mul.make_args(ratio)
+    exponent = sp.Add(*(part.args[0] for part in parts if isinstance(part, sp.exp)))
+    if exponent.has(AGE):
+        return None
+    rest = sp.Mul(*(part for part in parts if not isinstance(part, sp.exp)))
+    # Functions are masked: SymPy would rebuild each exp(k ln u) as a power, at any cost.
+    masks = {function: sp.Dummy() for function in rest.atoms(sp.Function)}
+    rest = sp.powsimp(sp.factor_terms(rest.xreplace(masks)), combine="exp")
+    rest = rest.xreplace({mask: function for function, mask in masks.items()})
+    return None if rest.has(AGE) else rest * safe_exp(exponent)
 
 
 def _term(term: sp.Expr, inside: float) -> sp.Expr | None:

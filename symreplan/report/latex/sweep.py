@@ -40,7 +40,7 @@ def body(result: Sweep) -> str:
     ]
     opening = f"{escape(words.verdict(result))} The rest of the problem stays as above. {_KEY}"
     parts = [statement.body(result.problem), opening, table(header, rows, "r" * len(header))]
-    return "\n\n".join([*parts, *failures])
+    return "\n\n".join(filter(None, [*parts, *failures, escape(words.caveat(result))]))
 
 
 def notebook(result: Sweep) -> str | None:
