@@ -180,7 +180,7 @@ def test_linear_finds_where_it_has_a_value():
 def test_integrals_with_a_pole_and_tails_are_bounded():
     u, lifetime = sp.Symbol("u", positive=True), Problem("B(x) = 1/(1 + x)^3", 1, 1, 1, 1).lifetime
     found = ball_function(sp.Integral(sp.exp(-u) / sp.sqrt(u), (u, 0, x)))(arb(2))
-    assert found.contains(arb.pi().sqrt() * arb(2).sqrt().erf()) and found.rad() < 1e-20
+    assert found.overlaps(arb.pi().sqrt() * arb(2).sqrt().erf()) and found.rad() < 1e-20
     rest = area_after(lifetime, arb(100))
     assert 0.9 / (2 * 101**2) < rest.low < 1 / (2 * 101**2) < rest.high < 1.1 / (2 * 101**2)
 

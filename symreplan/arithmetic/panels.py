@@ -1,7 +1,7 @@
 """One panel of an integral: a Taylor polynomial with a proved remainder, or a sliver at an end.
 
-A panel's variable is w = ln(x/centre)/unit, from −1 to 1. On a narrow panel that is the age in all
-but name, while a wide one can cross many decades of a power or of a tail. By Cauchy's estimate, if
+A panel's variable w runs from −1 to 1. On a narrow panel it is linear in the age. On a wide one it
+is linear in ln x, so as to cross many decades of a power or of a tail. By Cauchy's estimate, if
 the integrand is analytic and at most K in size for |w| ≤ R, its n-th coefficient is at most K/Rⁿ.
 So no spike can lie unseen between the ages that were looked at.
 """
@@ -17,6 +17,8 @@ from symreplan.arithmetic.germs import End, Germ
 
 #: R. Each term then gains two bits; a larger R needs fewer terms, but more panels.
 RADIUS = 4
+# The ratio of a panel's ends up to which its box keeps well clear of 0. Linear series are cheaper.
+_WIDEST_LINEAR = 1.3
 
 
 class AgeBox(Box):
@@ -29,35 +31,40 @@ class AgeBox(Box):
 
 @dataclass(frozen=True)
 class Chart:
-    """x = centre exp(unit w); or x = unit w, if the centre is 0."""
+    """x = centre + unit w; or x = centre exp(unit w), if it `is_logarithmic`."""
 
     centre: arb
     unit: arb
+    is_logarithmic: bool = False
 
     @staticmethod
     def of(start: arb, stop: arb) -> "Chart":
         """A chart in which the ages from start to stop have |w| ≤ 1."""
-        if start.is_zero():
+        if start.is_zero():  # the first terms then keep their digits at the least ages
             return Chart(ZERO, stop)
+        if stop < _WIDEST_LINEAR * start:
+            centre = ((start + stop) / 2).mid()
+            return Chart(centre, max(above(stop - centre), above(centre - start)))
         centre = (start * stop).sqrt().mid()
-        return Chart(centre, max(above((stop / centre).log()), above((centre / start).log())))
+        unit = max(above((stop / centre).log()), above((centre / start).log()))
+        return Chart(centre, unit, is_logarithmic=True)
 
     def place(self, x: arb) -> arb:
-        return x / self.unit if self.centre.is_zero() else (x / self.centre).log() / self.unit
+        return ((x / self.centre).log() if self.is_logarithmic else x - self.centre) / self.unit
 
     def series(self, terms: int) -> arb_series:
         line = arb_series([ZERO, self.unit], prec=terms)
-        return line if self.centre.is_zero() else self.centre * line.exp()
+        return self.centre * line.exp() if self.is_logarithmic else self.centre + line
 
     def slope(self, x: arb) -> arb:
         """dx/dw."""
-        return self.unit if self.centre.is_zero() else self.unit * x
+        return self.unit * x if self.is_logarithmic else self.unit
 
     def box(self) -> tuple[AgeBox, arb]:
         """The ages with |w| ≤ R, and a bound on |dx/dw| there."""
         line = disc(RADIUS * self.unit)
-        if self.centre.is_zero():
-            return AgeBox(Box(line), ZERO, line), self.unit
+        if not self.is_logarithmic:
+            return AgeBox(Box(self.centre + line), self.centre, line), self.unit
         ages = Box(self.centre * line.exp(), lambda: self.centre.log() + line)
         return AgeBox(ages, self.centre, line * ages.value), self.unit * ages.value.abs_upper()
 

@@ -4,17 +4,19 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
+import sympy as sp
 from flint import arb
 from numpy.typing import NDArray
 
 from symreplan.arithmetic.balls import Range, precision
 from symreplan.arithmetic.integrals import ROUGH_BITS, Integral, panels_for
-from symreplan.arithmetic.panels import Panel
-from symreplan.arithmetic.program import Accumulation
+from symreplan.arithmetic.panels import Chart, Panel
+from symreplan.arithmetic.program import Accumulation, Span
 
 Array = NDArray[np.float64]
 # A coefficient this small, against the panel's largest, is below the rounding of doubles.
 _INVISIBLE = 1e-19
+_NO_CHART = Chart(arb(0), arb(1))
 
 
 class _Table:
@@ -46,9 +48,12 @@ class _Table:
         for index, row in enumerate(self._rows):
             self._columns[: len(row), index] = row
         self._starts = np.array([float(panel.start) for panel in panels])
-        charts = [panel.chart if isinstance(panel, Panel) else None for panel in panels]
-        self._centres = np.array([float(chart.centre) if chart else 0.0 for chart in charts])
-        self._units = np.array([float(chart.unit) if chart else 1.0 for chart in charts])
+        charts = [panel.chart if isinstance(panel, Panel) else _NO_CHART for panel in panels]
+        self._centres = np.array([float(chart.centre) for chart in charts])
+        # What a double leaves of the centre matters under a narrow spike.
+        self._shifts = np.array([float(chart.centre - float(chart.centre)) for chart in charts])
+        self._units = np.array([float(chart.unit) for chart in charts])
+        self._logarithmic = np.array([chart.is_logarithmic for chart in charts])
 
     def _one(self, age: float) -> float:
         x = arb(age)
@@ -76,9 +81,9 @@ class _Table:
     def _polynomials(self, ages: Array) -> Array:
         index = np.maximum(np.searchsorted(self._starts, ages, "right") - 1, 0)
         centres = self._centres[index]
-        ratios = ages / centres
-        logarithms = np.where(ratios > 0.5, np.log1p((ages - centres) / centres), np.log(ratios))
-        places = np.clip(np.where(centres > 0, logarithms, ages) / self._units[index], -1, 1)
+        linear = ages - centres - self._shifts[index]
+        offsets = np.where(self._logarithmic[index], np.log(ages / centres), linear)
+        places = np.clip(offsets / self._units[index], -1, 1)
         values = np.zeros(len(ages))
         for column in self._columns[::-1]:
             values = values * places + column[index]
@@ -98,3 +103,11 @@ def tabulated(wanted: Accumulation) -> Callable[..., Array | np.float64]:
     with precision(2 * ROUGH_BITS):
         whole = np.float64(_middle(integral.whole()))
     return lambda: whole
+
+
+def panel_ages(integrand: sp.Expr, span: Span, reach: float) -> Array:
+    """Where the panels begin, up to an age. They crowd wherever the integrand changes fast."""
+    integral = panels_for(ROUGH_BITS, Accumulation(integrand, *span, "so far", False))
+    integral.lay(arb(reach))
+    ages = np.array([float(panel.start) for panel in integral.panels[1:]])
+    return ages[ages < reach]

@@ -79,6 +79,8 @@ class Lifetime:
     values: Mapping[sp.Symbol, sp.Expr]
     #: Whether the formulas may lose digits to cancellation where F or B is small.
     cancels: bool = False
+    #: Whether a user typed them, so that they may have a narrow feature anywhere.
+    is_typed: bool = False
 
     def __init_subclass__(cls) -> None:
         """Every lifetime is built under the lock, since SymPy evaluates its parameters."""

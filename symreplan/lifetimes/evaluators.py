@@ -15,6 +15,7 @@ from symreplan.arithmetic import precise
 from symreplan.arithmetic.digits import Rounded
 from symreplan.arithmetic.doubles import DOUBLES, EPSILON, Array, antiderivative
 from symreplan.arithmetic.program import Function, Program, compiled
+from symreplan.arithmetic.tabulated import panel_ages
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime, Piece
@@ -56,7 +57,7 @@ def mean_life(lifetime: Lifetime, ctx: MPContext) -> Any:
     mean = lifetime.mean_template().replace(
         sp.Piecewise, lambda *cases: next(m for m, when in cases if when.subs(lifetime.values))
     )
-    if lifetime.cancels and not mean.has(sp.oo):
+    if lifetime.cancels and mean != sp.oo:
         value = Rounded(mean, ctx, values=lifetime.values)()
         if value != value:
             raise NotEstablishedError(
@@ -251,6 +252,15 @@ class Doubles:
         columns[3:, doubtful & (columns[0] < self._least_survival)] = np.nan
         self._mend(ages, columns, doubtful)
         return Row(*columns)
+
+    def landmarks(self, reach: float) -> Array:
+        """Ages up to `reach` that resolve every feature of a typed formula, however narrow."""
+        ages = [np.array([])]
+        for index, start in enumerate(self.edges[:-1]):
+            if start < reach and self.lifetime.is_typed:
+                B = self.lifetime.filled(self.lifetime.template[index].survival)
+                ages.append(panel_ages(B, self.lifetime.span(index), reach))
+        return np.concatenate(ages)
 
     def hazard(self, age: float) -> float:
         return float(self.rows([age]).hazard[0])

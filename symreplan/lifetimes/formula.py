@@ -46,7 +46,7 @@ class Formula(Lifetime):
     (0, 1)
     """
 
-    cancels = True
+    cancels = is_typed = True
     #: Which function was given: "F", "B", "f" or "h".
     letter: str
     _text: str

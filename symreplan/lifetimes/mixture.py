@@ -30,6 +30,7 @@ class Mixture(Lifetime):
             values[_weight(index)] = weight
             values |= {new: part.values[old] for old, new in _renaming(part, index).items()}
         self._freeze(components=parts, values=values, cancels=any(p.cancels for _, p in parts))
+        self._freeze(is_typed=any(part.is_typed for _, part in parts))
         ends = {
             edge: self._renamed(piece.end, index)
             for index, (_, part) in enumerate(parts)

@@ -17,6 +17,7 @@ from symreplan.numeric.points import Model
 Bracket = tuple[Any, float]
 Slope = Callable[[Model, Any], Any]
 _MOST_ROUNDS, _MOST_AGES = 12, 20_000
+_OLDEST = 2.0**340  # where `lattice` ends
 
 
 def run_slope(model: Model, age: Any) -> Any:
@@ -143,12 +144,13 @@ def _survey(model: Model[Doubles]) -> tuple[Array, Row]:
 
 def _survey_ages(model: Model[Doubles]) -> Array:
     top, shortest = min(model.t, model.edges[-1]), model.b / model.a
+    landmarks = model.life.landmarks(min(top, _OLDEST))
     parts = []
     for start, end in pairwise([*(edge for edge in model.edges if edge < top), top]):
         nearest = max(start, min(shortest, end)) * 2.0**-16
         if not start and 100 * model.c * model.life.table([nearest])[1][0] > model.a * nearest:
             nearest = 0  # failures matter even this early, so the best stop may be earlier still
-        ages = lattice(start, end, 2, nearest)
+        ages = np.union1d(lattice(start, end, 2, nearest), landmarks[landmarks > start + nearest])
         first, last = start * (1 + model.nudge), end * (1 - model.nudge)
         parts += [
             [first] * (start > 0),

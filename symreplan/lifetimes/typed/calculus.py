@@ -4,6 +4,8 @@ SymPy's `integrate` and `solve` can run for minutes on an ordinary hazard, and c
 budget. What these rules miss is left to quadrature and root finding.
 """
 
+from collections import defaultdict
+
 import sympy as sp
 
 from symreplan.arithmetic.doubles import sample
@@ -75,9 +77,14 @@ def _constant(ratio: sp.Expr) -> sp.Expr | None:
     rest = sp.Mul(*(part for part in parts if not isinstance(part, sp.exp)))
     # Functions are masked: SymPy would rebuild each exp(k ln u) as a power, at any cost.
     masks = {function: sp.Dummy() for function in rest.atoms(sp.Function)}
-    rest = sp.powsimp(sp.factor_terms(rest.xreplace(masks)), combine="exp")
+    rest = sp.factor_terms(rest.xreplace(masks))
     rest = rest.xreplace({mask: function for function, mask in masks.items()})
-    return None if rest.has(AGE) else rest * safe_exp(exponent)
+    number, varying = rest.as_independent(AGE, as_Add=False)
+    powers: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(varying)):
+        powers[base] += release(power)
+    cancels = all(base == 1 or power == 0 for base, power in powers.items())
+    return number * safe_exp(exponent) if cancels else None
 
 
 def _term(term: sp.Expr, inside: float) -> sp.Expr | None:

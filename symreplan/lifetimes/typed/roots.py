@@ -65,9 +65,11 @@ def _guesses(expression: sp.Expr, root: arb) -> Iterator[sp.Expr]:
             polynomial = polynomial.clear_denoms(convert=True)[1].primitive()[1]
             if polynomial.max_norm() < _LARGEST_COEFFICIENT:
                 yield from polynomial.real_roots()
-    for branch in (1, -1):
-        if (inverse := invert(expression, sp.S.Zero, branch)) is not None:
-            yield inverse
+    # A product or a square is 0 where one of its parts is.
+    for part in dict.fromkeys([expression, *sp.ordered(expression.atoms(sp.Add, sp.log))]):
+        for branch in (1, -1) if part.has(AGE) else ():
+            if (inverse := invert(part, sp.S.Zero, branch)) is not None:
+                yield inverse
     yield _fraction(root / arb.pi()) * sp.pi
 
 

@@ -126,7 +126,8 @@ class Survey:
             return self._by_form(part.args[0] - 1, span, zeros, rewrites)
         if part.is_Mul or part.is_Pow:
             return self._product(_whole_powers(part), span, zeros, rewrites)
-        return self._by_enclosing(part, span, zeros, rewrites)
+        # Without its common factor, 0.3 − 0.3 cos x is not rounded below 0.
+        return self._by_enclosing(part.primitive()[1], span, zeros, rewrites)
 
     def _product(
         self, powers: Iterable[tuple[sp.Expr, int]], span: Span, zeros: bool, rewrites: bool
