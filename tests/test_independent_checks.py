@@ -205,6 +205,11 @@ def test_the_horizon_may_hold_a_run_where_the_hazard_drops():
     assert float(age) == 1
 
 
+def test_a_unit_may_run_to_the_end_of_its_support():
+    solution = solve(Problem("uniform(high=0.5006)", 0.001424, 0.0003496, 0, 3.664))
+    assert float(solution.plan[6]) == 0.5006
+
+
 @pytest.mark.parametrize("constants", [BINDING, TIME_OVER])
 def test_a_plan_that_is_off_in_its_last_digits_fails(monkeypatch, constants):
     def displaced(ladder, plan):

@@ -126,7 +126,7 @@ def _hazards(point: Point, i: int, tolerance: mpf) -> _Hazards:
         spread = tolerance * (row.hazard + abs(row.slope) * age)
         if not spread < inf:  # singular, or so far in the tail that h is out of reach
             return _Hazards(0, inf)
-        return _Hazards(row.hazard - spread, row.hazard + spread)
+        return _Hazards(max(row.hazard - spread, 0), row.hazard + spread)
 
     if i not in point.ends:
         return around(Row(*point.rows[i]))
