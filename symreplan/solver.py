@@ -97,7 +97,8 @@ def _solution(
 ) -> Solution:
     problem, digits = ladder.problem, ladder.digits
     if isinstance(problem.lifetime, BlackBox):
-        digits = min(digits, _honest_digits(ladder, problem.lifetime, found, values[0], binds))
+        honest = _honest_digits(ladder, problem.lifetime, found, values[0], binds, repeats)
+        digits = min(digits, honest)
     guarded = ladder.working - 8
     intervals = [Interval(_float(age, guarded), piece, edge) for age, piece, edge in found]
     exact = None
@@ -158,13 +159,22 @@ def _honest_digits(
     found: Sequence[tuple[Any, int, int | None]],
     value: Any,
     binds: bool,
+    repeats: bool,
 ) -> int:
+    """The digits that SciPy's errors leave of the value and of every interval."""
     model = ladder.rough
-    ages = [float(age) for age, *_ in found if age < np.inf]
+    ages = np.array([float(age) for age, *_ in found if age < np.inf])
     free = [float(age) for age, _, edge in found if edge is None and age < np.inf]
     free = [] if binds and len(free) == 1 else free
-    error = lifetime.inconsistency(np.array(ages)) if ages else 1e-10
-    cancellation = 1 + model.c * sum(model.life.table(ages)[1]) / float(value) if value else 1
+    error = max(lifetime.inconsistency(ages), lifetime.hazard_error(np.array(free)))
+    if model.t == np.inf:  # never stopping was one of the plans compared
+        mean = lifetime.moment(1)
+        error = max(error, mean.error / mean.value)
+    B, F, _ = model.life.table([float(age) for age, *_ in found])
+    costs = model.c * F.sum()
+    if repeats:  # the value is (aM − cF − bB)/F, and aM may be barely more than b
+        costs = model.c + model.b * B[0] / F[0]
+    cancellation = 1 + costs / float(value) if value else 1
     if (digits := black_box_digits(free, model.rows(free), cancellation, error)) < 3:
         raise NotEstablishedError(
             f"{lifetime} is too inaccurate in double precision for this problem; "

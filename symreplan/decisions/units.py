@@ -36,6 +36,8 @@ class RoundedUnits:
             return Unit(T, B, F, first, second)
         if self.life.ctx.inf == T and self._has_infinite_variance():
             return Unit(T, B, F, M, self.life.ctx.inf)
+        if self.life.ctx.inf == T and isinstance(self.life.lifetime, BlackBox):
+            return Unit(T, B, F, M, self.life.ctx.mpf(self.life.lifetime.mean_square()))
         S = T if B else 0
         return Unit(T, B, F, M - S * B, 2 * self._up_to(T, "survival", 1) - S**2 * B)
 
@@ -68,7 +70,7 @@ class RoundedUnits:
         """Whether B falls no faster than 1/x² in the end."""
         life = self.life
         if isinstance(life.lifetime, BlackBox):
-            return not np.isfinite(life.lifetime.distribution.var())
+            return life.lifetime.moment(2).value == np.inf
         far = life.ctx.mpf(10) ** 300
         return life(far).survival * (1 - 1e-12) < 4 * life(2 * far).survival
 

@@ -48,7 +48,7 @@ def _is_difference(formula: sp.Expr) -> bool:
 def mean_life(lifetime: Lifetime, ctx: MPContext) -> Any:
     """M(∞) as a number of the context."""
     if isinstance(lifetime, BlackBox):
-        return ctx.mpf(float(lifetime.mean))
+        return ctx.mpf(lifetime.moment(1).value)
     mean = lifetime.mean_template().replace(
         sp.Piecewise, lambda *cases: next(m for m, when in cases if when.subs(lifetime.values))
     )
@@ -83,7 +83,7 @@ class Precise:
         """At an edge the hazard may not exist; ask just beside it."""
         ctx = self.ctx
         age = ctx.mpf(age)
-        if not self.lifetime.template:
+        if not self.lifetime.template and age < ctx.inf:
             return Row(*(ctx.mpf(column[0]) for column in self._doubles.rows([float(age)])))
         if age <= 0:
             return Row(ctx.one, ctx.zero, ctx.zero, ctx.nan, ctx.nan)

@@ -1,17 +1,21 @@
 """Distributions of SciPy and SymPy, as our families where there is one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import as_quantity
 from symreplan.lifetimes import families as ours
+from symreplan.lifetimes import laws
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.lifetimes.formula import Formula, named_formula
 
+# A support that starts this share of the scale below 0 may be meant to start at 0.
+_ROUNDED_START = 1e-9
 # Each takes SciPy's loc, scale and shapes, and gives None where the family does not reach.
 _SCIPY: dict[str, Callable[..., Lifetime | None]] = {
     "uniform": lambda loc, scale: ours.Uniform(low=loc, high=loc + scale),
@@ -62,38 +66,34 @@ def from_library(source: Any) -> Lifetime:
     if isinstance(source, sp.Eq) and isinstance(source.lhs, sp.Function):
         return named_formula(type(source.lhs).__name__, source.rhs)
     if isinstance(source, sp.Expr) and hasattr(source, "pspace"):
-        return _from_sympy_stats(source.pspace.distribution)
+        return _from_sympy_stats(source)
     if isinstance(source, sp.Basic):
         raise InputError(
             "a bare expression does not say which function it is. Write Formula(failure=…), or "
             "survival=, density= or hazard=; or give a single sympy.stats variable"
         )
-    if hasattr(source, "dist") and hasattr(source.dist, "pdf"):
-        return _from_scipy(source)
+    if laws.is_classic(source):
+        return _from_classic_scipy(source)
+    if laws.is_newer(source):
+        return _from_newer_scipy(source)
     if hasattr(source, "freeze") and hasattr(source, "pdf") and not source.shapes:
-        return _from_scipy(source.freeze())
+        return _from_classic_scipy(source.freeze())
     raise InputError(
         f"a {type(source).__name__} is not a lifetime. Give a family such as Weibull(shape=2, "
         "scale=1), text, or a continuous scipy.stats distribution with its parameters"
     )
 
 
-def _from_scipy(law: Any) -> Lifetime:
-    from scipy import stats
-
-    name = law.dist.name
-    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    given = {"loc": 0, "scale": 1, **dict(zip(names, law.args, strict=False)), **law.kwds}
-    if any(
-        getattr(value, "ndim", 0) or isinstance(value, list | tuple) for value in given.values()
-    ):
+def _require_single(numbers: Iterable[float]) -> None:
+    if any(np.ndim(number) for number in numbers):
         raise InputError("the SciPy distribution has arrays as parameters; give one distribution")
-    # Anyone's subclass can carry one of SciPy's names.
-    if (
-        name in _SCIPY
-        and type(law.dist) is type(getattr(stats, name))
-        and law.support()[0] > -1e-9 * given["scale"]
-    ):
+
+
+def _from_classic_scipy(law: laws.Distribution) -> Lifetime:
+    given = laws.parameters(law)
+    _require_single(given.values())
+    name = laws.stock_name(law)
+    if name in _SCIPY and law.support()[0] > -_ROUNDED_START * given["scale"]:
         exact = {
             key: as_quantity(value, key, infinite_allowed=True) for key, value in given.items()
         }
@@ -102,13 +102,56 @@ def _from_scipy(law: Any) -> Lifetime:
     return BlackBox(law)
 
 
-def _from_sympy_stats(law: Any) -> Lifetime:
-    if family := _SYMPY.get(type(law).__name__.removesuffix("Distribution")):
-        return family(*(as_quantity(argument, "a parameter") for argument in law.args))
-    if not getattr(law, "is_Continuous", False) and not isinstance(law.set, sp.Interval):
+def _from_newer_scipy(law: laws.Distribution) -> Lifetime:
+    from scipy import stats
+
+    if any(kind.__name__ == "DiscreteDistribution" for kind in type(law).__mro__):
+        raise InputError(f"a lifetime must be continuous, and {law} is discrete")
+    low, high = law.support()
+    _require_single([low, high])
+    if type(law) is getattr(stats, "Uniform", None) and low >= 0:
+        return ours.Uniform(low=float(low), high=float(high))
+    return BlackBox(law)
+
+
+def _from_sympy_stats(variable: sp.Expr) -> Lifetime:
+    from sympy.stats.crv import ConditionalContinuousDomain, SingleContinuousPSpace
+    from sympy.stats.drv import DiscretePSpace
+    from sympy.stats.frv import FinitePSpace
+
+    space = variable.pspace
+    if isinstance(space, DiscretePSpace | FinitePSpace):
         raise InputError("a lifetime must be continuous; this sympy.stats variable is discrete")
-    if law.set.inf.is_negative or law.set.inf == -sp.oo:
+    if isinstance(space, SingleContinuousPSpace):
+        law = space.distribution
+        if family := _SYMPY.get(type(law).__name__.removesuffix("Distribution")):
+            return family(*(as_quantity(argument, "a parameter") for argument in law.args))
+        return _from_density(law.pdf, law.set)
+    domain = space.args[0] if space.args else None
+    if isinstance(domain, ConditionalContinuousDomain) and len(domain.symbols) == 1:
+        try:
+            ages = domain.set
+        except (NotImplementedError, TypeError, ValueError):
+            raise InputError(
+                f"SymPy cannot solve the condition {domain.condition}; give it as X > 1, say"
+            ) from None
+        return _from_density(sp.Lambda(variable.symbol, space.pdf.doit()), ages)
+    raise InputError(
+        "this sympy.stats variable is multivariate, or depends on another one. Give a single "
+        "continuous variable, or its density as Formula(density=…)"
+    )
+
+
+def _from_density(density: Callable[[sp.Expr], sp.Expr], ages: sp.Set) -> Lifetime:
+    """The formula of a density that holds on the set of `ages`, and is 0 elsewhere."""
+    spans = ages.args if isinstance(ages, sp.Union) else [ages]
+    if not all(isinstance(span, sp.Interval) for span in spans):
+        raise InputError(
+            f"this sympy.stats variable takes its values in {ages}. A lifetime needs intervals "
+            "of ages, with numbers for their ends"
+        )
+    if any(span.inf.is_extended_negative for span in spans):
         raise InputError("this sympy.stats variable can be negative; a lifetime cannot")
     x = sp.Symbol("x", real=True)
-    inside = sp.And(x > law.set.inf, x < law.set.sup)
-    return Formula(density=sp.Piecewise((law.pdf(x), inside), (0, True)))
+    pieces = [(density(x), sp.And(x > span.inf, x < span.sup)) for span in spans]
+    return Formula(density=sp.Piecewise(*pieces, (0, True)))

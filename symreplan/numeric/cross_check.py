@@ -20,6 +20,13 @@ from symreplan.problem import Problem
 
 # Odd sizes, so that the check never shares a grid with the programme that proposed the plan.
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_AN_INTERVAL = 2003, 500_009, 31
+# A check whose grid blurs more than this share of the value confirms not even its first digit.
+_MOST_BLUR = 0.1
+# Each grid of the endless check is 50 times finer, so the tenth is as fine as doubles are. They
+# stop sooner when the steps beside the best one are within a share _FLAT of it.
+_FEWEST_ZOOMS, _MOST_ZOOMS, _FLAT = 3, 10, 1e-3
+_OLDEST = 2.0**339  # the last age of a lattice
+_MOST_DOUBLINGS = 40  # of log x: enough for a tail like x^−p with p − 1 down to 1e-13
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,12 @@ class CrossCheck:
 
 
 def require_agreement(check: CrossCheck, value: Any) -> CrossCheck:
+    if not check.agrees and abs(value - check.value) <= check.tolerance > _MOST_BLUR * abs(value):
+        raise NotEstablishedError(
+            f"the cross-check is too coarse to confirm the value {sp.Float(value, 15)}: its "
+            f"tolerance is {sp.Float(check.tolerance, 3)}. The profit changes too sharply with "
+            "the ages for a grid in double precision; try a shorter or a finite horizon"
+        )
     if not check.agrees:
         raise NotEstablishedError(
             f"the cross-check failed: the solver found the value {sp.Float(value, 15)}, but the "
@@ -44,7 +57,9 @@ def require_agreement(check: CrossCheck, value: Any) -> CrossCheck:
 
 def _verdict(value: Any, best: Any, moving_cost: Any, rounding: Any, points: int) -> CrossCheck:
     tolerance = max(moving_cost, 0) + rounding
-    agrees = bool(best - rounding <= value <= best + tolerance)
+    # A value that is lost in the rounding of its own terms, such as 0, has nothing more to show.
+    sharp = moving_cost <= max(_MOST_BLUR * abs(value), rounding) and rounding < np.inf
+    agrees = bool(sharp and best - rounding <= value <= best + tolerance)
     return CrossCheck(sp.Float(best, 15), sp.Float(tolerance, 15), points, agrees)
 
 
@@ -113,17 +128,47 @@ def endless_check(problem: Problem, age: Any, repeats: bool, value: Any) -> Cros
     best, moved, points = 0, 0, 0
     for repeated in (False, True):
         ages = lattice(float(b / a) if repeated else 0, np.inf, 4 if repeated else 2)
-        for _ in range(3):  # each grid spans the best step of the one before
+        for zoom in range(1, _MOST_ZOOMS + 1):  # each grid spans the best step of the one before
             found = worth(ages, repeated)
             top = max(range(len(ages)), key=found.__getitem__)
             best, points = max(best, found[top]), points + len(ages)
             if repeated == repeats:
                 moved = max(moved, found[max(int(ages.searchsorted(float(age), "right")) - 1, 0)])
-            ages = np.linspace(ages[max(top - 1, 0)], ages[min(top + 1, len(ages) - 1)], 101)
-    far = min(float(age), 2.0**339)
+            left, right = max(top - 1, 0), min(top + 1, len(ages) - 1)
+            drop = found[top] - min(found[left], found[right])
+            if zoom >= _FEWEST_ZOOMS and (found[top] <= 0 or drop <= _FLAT * found[top]):
+                break
+            ages = np.linspace(ages[left], ages[right], 101)
+    far = min(float(age), _OLDEST)
     claimed = worth(np.array([far]), repeats, 1)[0]
     (earlier, B), (_, F), (_, M) = life.table([far / 2, far])
     if far < age and earlier > 2 * B > 0:  # the rest of a tail that falls like a power
-        claimed += 2 * a * far * B / (np.log2(earlier / B) - 1)
+        rest = far * B / (np.log2(earlier / B) - 1)
+        least_rest, most_rest = (0, 2 * rest) if rest < _FLAT * M else _heavy_rest(precise, rest)
+        moved = max(moved, claimed + a * least_rest)
+        best = max(best, moved)
+        claimed += a * most_rest
     size = abs(claimed) + best + c * (1 if repeats or problem.lifetime.cancels else F) + a * M
     return _verdict(value, best, claimed - moved, 1e-10 * size + 1e-300, points)
+
+
+def _heavy_rest(precise: Precise, by_power: float) -> tuple[float, float]:
+    """Bounds on the integral of B past the last age, where that is much of the mean life.
+
+    `by_power` is what it would be if B went on by its last power, which is all that can be
+    said of a black box. A formula can be followed, over log x, for as long as it takes.
+    """
+    rest, ctx = by_power, precise.ctx
+    if precise.lifetime.template:
+        rest, start = 0.0, ctx.log(_OLDEST)
+        for _ in range(_MOST_DOUBLINGS):
+            part = ctx.quad(
+                lambda u: ctx.exp(u) * precise(ctx.exp(u)).survival / by_power,
+                [start, 2 * start],
+                method="gauss-legendre",
+                maxdegree=3,
+            )
+            rest, start = rest + float(part) * by_power, 2 * start
+            if part * by_power < _FLAT**2 * rest:
+                break
+    return rest * (1 - _FLAT), rest * (1 + _FLAT)

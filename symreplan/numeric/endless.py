@@ -11,6 +11,8 @@ from symreplan.numeric.landscape import Bracket, Landscape, peak_age, repeat_slo
 from symreplan.numeric.points import Model
 from symreplan.numeric.refine import Ladder
 
+_LEAST_FAILURE = 1e-280  # below it F is about to underflow, and k̄/F to overflow
+
 
 class Endless(NamedTuple):
     """One interval, perhaps of length 0 or ∞, and whether it repeats."""
@@ -36,6 +38,7 @@ def best_endless(ladder: Ladder, land: Landscape) -> tuple[Endless, Endless]:
     """The best plan and the best single run, both confirmed. A tie goes to the single run."""
     model = ladder.fine
     free = _require_bounded(ladder)
+    _require_within_doubles(ladder, free)
 
     def best(options: list[Endless]) -> Endless:
         winner = options[0]
@@ -77,6 +80,21 @@ def _require_bounded(ladder: Ladder) -> sp.Expr:
             "without limit. Give a finite horizon"
         )
     return free
+
+
+def _require_within_doubles(ladder: Ladder, free: sp.Expr) -> None:
+    """k̄/F peaks just past the age b/a if F is tiny there, and a black box has F in doubles only."""
+    problem, model = ladder.problem, ladder.rough
+    paid_off = model.b / model.a
+    if problem.lifetime.template or problem.profit_rate * free == problem.replacement_cost:
+        return
+    if not model.life.table([paid_off])[1][0] >= _LEAST_FAILURE:
+        raise NotEstablishedError(
+            f"a unit has paid for its replacement at the age {paid_off:.6g}, and its chance of "
+            f"failing by then is too small for SciPy's doubles. The profit of replacing for ever "
+            "is divided by that chance, so it is huge, but cannot be computed. Give a finite "
+            "horizon, use a family, or type its formula"
+        )
 
 
 def _require_attained(ladder: Ladder, best: Any) -> None:
