@@ -31,7 +31,7 @@ MOST_DIGITS = 12  # all that a reference in doubles can confirm; the families ha
 GRID_STEPS = 150
 GRID_ERROR = 1e-9  # of the reference's values on the grid, relatively
 STEP = 1e-6  # of the differences in Newton's method, relatively
-OCTAVES = 60  # of the tail, past which a finite mean gains nothing in these examples
+OCTAVES = 120  # of the tail, past which a finite mean gains nothing in these examples
 ON_EDGE = 1e-12  # an age this close to an end of the support, relatively, is on it
 
 
@@ -55,6 +55,8 @@ class Reference:
         self.low, self.high = map(float, law.support())
         self.median = float(law.median())
         self.cuts = [self.low + (self.median - self.low) * 2.0**k for k in range(-2, OCTAVES)]
+        if law.dist.name == "ksone":  # QUADPACK has to be told that this density jumps at 1/n
+            self.cuts = sorted([*self.cuts, 1 / law.args[0]])
         self.known = {}
 
     def height(self, age, power):

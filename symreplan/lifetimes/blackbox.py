@@ -12,12 +12,15 @@ from symreplan.arithmetic.doubles import EPSILON, Array, antiderivative, lattice
 from symreplan.errors import InputError, NotEstablishedError
 from symreplan.lifetimes import laws
 from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.interpolant import Interpolant, is_subtracted
 from symreplan.lifetimes.tail import Estimate, Tail
 
 # A start such as loc + a·scale = 0 can round to below 0, by this share of the median and of F.
 _ROUNDED_ZERO = 1e-12
 _SLOPE_STEP = 1e-6  # near the cube root of ε, the best step for a central difference
 _FINEST = 1e-12  # a black box is given up to 12 digits
+# The bulk ends at so many medians, or where a tail's B is this small. Little is asked past it.
+_BULK_MEDIANS, _BULK_SURVIVAL = 64, 1e-6
 _REMEDY = "Give a finite horizon, use a family, or type its formula"
 
 
@@ -73,7 +76,7 @@ class BlackBox(Lifetime):
                 "relied on. Use a family, or type its formula"
             )
         density = self._stated("pdf") if laws.has_density(self.distribution) else None
-        return Tail(self._stated("sf"), density, self._low, self._tail_start)
+        return Tail(self._sf, density, self._low, self._tail_start)
 
     @cached_property
     def _young(self) -> float:
@@ -85,6 +88,18 @@ class BlackBox(Lifetime):
                 return float(some[negligible.argmax()])
         return self._low
 
+    @cached_property
+    def _sf(self) -> laws.OfAges:
+        """SciPy's `sf`, made quick over the ages that most units reach."""
+        stated = self._stated("sf")
+        end = min(float(self.edges[-1]), self._low + _BULK_MEDIANS * (self._median - self._low))
+        knots = np.union1d(lattice(self._low, end, 1), np.array(self.edges[:-1], dtype=float))
+        knots = knots[(knots >= self._young) & (knots <= end)]
+        if self.edges[-1] == sp.oo:
+            last = np.append(stated(knots) > _BULK_SURVIVAL, False).argmin()
+            knots = knots[: last + 1]
+        return Interpolant(stated, knots)
+
     def function(self, name: str) -> laws.OfAges:
         """The survival, failure, hazard or slope (of the hazard) as a function of ages."""
         functions = {"survival": self._survival, "failure": self._failure, "hazard": self._hazard}
@@ -94,7 +109,7 @@ class BlackBox(Lifetime):
         B = np.ones(ages.shape)
         late = self._in_tail(ages)
         bulk = (ages > self._young) & ~late
-        B[bulk] = self._stated("sf")(ages[bulk])
+        B[bulk] = self._sf(ages[bulk])
         if self._tail and late.any():
             B[late] = self._tail.survival(ages[late])
         return np.clip(B, 0, 1)
@@ -141,7 +156,7 @@ class BlackBox(Lifetime):
         if self._tail:
             errors = self._tail.error(ages)
         else:
-            errors = EPSILON * (1 - self._failure(ages) == B)
+            errors = EPSILON * is_subtracted(self._stated("sf")(ages))
         return float((errors / np.maximum(B, np.finfo(float).tiny)).max(initial=0))
 
     @property

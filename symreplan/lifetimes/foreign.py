@@ -93,6 +93,11 @@ def _from_classic_scipy(law: laws.Distribution) -> Lifetime:
     given = laws.parameters(law)
     _require_single(given.values())
     name = laws.stock_name(law)
+    if name == "studentized_range":
+        raise InputError(
+            "SciPy finds each value of studentized_range by a double quadrature, and a solution "
+            "needs about 100,000 values. Give a family that is close to it, or a histogram"
+        )
     if name in _SCIPY and law.support()[0] > -_ROUNDED_START * given["scale"]:
         exact = {
             key: as_quantity(value, key, infinite_allowed=True) for key, value in given.items()
@@ -129,13 +134,7 @@ def _from_sympy_stats(variable: sp.Expr) -> Lifetime:
         return _from_density(law.pdf, law.set)
     domain = space.args[0] if space.args else None
     if isinstance(domain, ConditionalContinuousDomain) and len(domain.symbols) == 1:
-        try:
-            ages = domain.set
-        except (NotImplementedError, TypeError, ValueError):
-            raise InputError(
-                f"SymPy cannot solve the condition {domain.condition}; give it as X > 1, say"
-            ) from None
-        return _from_density(sp.Lambda(variable.symbol, space.pdf.doit()), ages)
+        return _from_density(sp.Lambda(variable.symbol, space.pdf.doit()), domain.set)
     raise InputError(
         "this sympy.stats variable is multivariate, or depends on another one. Give a single "
         "continuous variable, or its density as Formula(density=…)"

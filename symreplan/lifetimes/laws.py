@@ -4,6 +4,7 @@ The classic kind is frozen from `rv_continuous`, and has `dist` and `sf`. The ne
 1.15 on, has `ccdf` instead. It is known by its methods, so that an older SciPy needs no guard.
 """
 
+import re
 import threading
 import warnings
 from collections.abc import Callable, Hashable
@@ -127,7 +128,8 @@ def _numbers(given: dict[str, float]) -> frozenset[tuple[str, float]]:
 
 def describe(distribution: Distribution) -> str:
     if not is_classic(distribution):
-        return " ".join(str(distribution).split()).replace("( [ ", "([").replace(", ]", "]")
+        # A mixture prints on several lines, each ending in a comma.
+        return re.sub(r"(?<=[(\[]) |, (?=[)\]])", "", " ".join(str(distribution).split()))
     state = vars(distribution)
     family = state["dist"]
     name = "rv_histogram" if hasattr(family, "_hbins") else family.name

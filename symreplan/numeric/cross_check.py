@@ -6,7 +6,7 @@ moved plan is one of those that G is the best of, so the claim may not exceed G 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ _MOST_BLUR = 0.1
 # Each grid of the endless check is 50 times finer, so the tenth is as fine as doubles are. They
 # stop sooner when the steps beside the best one are within a share _FLAT of it.
 _FEWEST_ZOOMS, _MOST_ZOOMS, _FLAT = 3, 10, 1e-3
+_OWN_POINTS = 100  # even, so that the middle of the grid is no point of it
 _OLDEST = 2.0**339  # the last age of a lattice
 _MOST_DOUBLINGS = 40  # of log x: enough for a tail like x^−p with p − 1 down to 1e-13
 
@@ -43,8 +44,8 @@ def require_agreement(check: CrossCheck, value: Any) -> CrossCheck:
     if not check.agrees and abs(value - check.value) <= check.tolerance > _MOST_BLUR * abs(value):
         raise NotEstablishedError(
             f"the cross-check is too coarse to confirm the value {sp.Float(value, 15)}: its "
-            f"tolerance is {sp.Float(check.tolerance, 3)}. The profit changes too sharply with "
-            "the ages for a grid in double precision; try a shorter or a finite horizon"
+            f"tolerance is {sp.Float(check.tolerance, 3)}. The profit is too small, or changes too "
+            "sharply with the ages, for a grid in doubles; try a shorter horizon or other costs"
         )
     if not check.agrees:
         raise NotEstablishedError(
@@ -58,7 +59,7 @@ def require_agreement(check: CrossCheck, value: Any) -> CrossCheck:
 def _verdict(value: Any, best: Any, moving_cost: Any, rounding: Any, points: int) -> CrossCheck:
     tolerance = max(moving_cost, 0) + rounding
     # A value that is lost in the rounding of its own terms, such as 0, has nothing more to show.
-    sharp = moving_cost <= max(_MOST_BLUR * abs(value), rounding) and rounding < np.inf
+    sharp = moving_cost <= max(_MOST_BLUR * abs(value), rounding) and tolerance < np.inf
     agrees = bool(sharp and best - rounding <= value <= best + tolerance)
     return CrossCheck(sp.Float(best, 15), sp.Float(tolerance, 15), points, agrees)
 
@@ -99,12 +100,29 @@ def cross_check(
             nearest = np.diff(np.rint(np.cumsum(ages) / step), prepend=0)
             for counts in (nearest, np.floor(ages / step)):
                 moved = max(moved, _profit(life, a, b, c, grid.times[counts.astype(int)])[0])
+    if len(ages) > 1 and used <= t * (1 + 1e-12) and profit - moved > _MOST_BLUR * profit:
+        times, on_grid = _aligned(ages, t)
+        best = max(best, Grid(life.table, a, b, c, times).values[-1])
+        moved, points = max(moved, _profit(life, a, b, c, on_grid)[0]), max(points, len(times))
     blurred = abs(profit - _profit(life, a, b, c, ages * (1 - 8 * EPSILON))[0])
     size += best if len(ages) else _profit(life, a, b, c, np.array([t]))[1]
     rounding = EPSILON * (1000 + 8 * len(ages)) * size + blurred + min(a * t, 1e-300)
     if used > t * (1 + 1e-12):
         return _verdict(np.inf, best, 0, rounding, points)
     return _verdict(float(value), best, profit - moved, rounding, points)
+
+
+def _aligned(plan: Array, horizon: float) -> tuple[Array, Array]:
+    """A grid whose step divides the plan's first interval, and the plan rounded down onto it.
+
+    If intervals barely pay for their replacements, any other grid loses much of the profit.
+    """
+    span = min(horizon, 2 * plan.sum())
+    parts = int(np.clip(_MOST_STEPS * plan[0] / span, 1, _STEPS_AN_INTERVAL))
+    step = plan[0] / parts * (1 - 4 * EPSILON)  # so that no rounding passes a corner of B
+    times = step * np.arange(min(int(span / step), _MOST_STEPS) + 1)
+    counts = np.floor(plan / step).astype(int)
+    return times, times[counts[counts.cumsum() < len(times)]]
 
 
 def endless_check(problem: Problem, age: Any, repeats: bool, value: Any) -> CrossCheck:
@@ -125,9 +143,12 @@ def endless_check(problem: Problem, age: Any, repeats: bool, value: Any) -> Cros
             )
         return found
 
+    far = min(float(age), _OLDEST)
+    grids = [(False, lattice(0, np.inf, 2)), (True, lattice(float(b / a), np.inf, 4))]
+    if 0 < far < _OLDEST:  # a grid of the plan's own scale, which the plan's age is not on
+        grids.append((repeats, np.linspace(0, 2 * far, _OWN_POINTS)))
     best, moved, points = 0, 0, 0
-    for repeated in (False, True):
-        ages = lattice(float(b / a) if repeated else 0, np.inf, 4 if repeated else 2)
+    for repeated, ages in grids:
         for zoom in range(1, _MOST_ZOOMS + 1):  # each grid spans the best step of the one before
             found = worth(ages, repeated)
             top = max(range(len(ages)), key=found.__getitem__)
@@ -136,39 +157,43 @@ def endless_check(problem: Problem, age: Any, repeats: bool, value: Any) -> Cros
                 moved = max(moved, found[max(int(ages.searchsorted(float(age), "right")) - 1, 0)])
             left, right = max(top - 1, 0), min(top + 1, len(ages) - 1)
             drop = found[top] - min(found[left], found[right])
-            if zoom >= _FEWEST_ZOOMS and (found[top] <= 0 or drop <= _FLAT * found[top]):
+            if zoom >= _FEWEST_ZOOMS and drop <= _FLAT * abs(found[top]):
                 break
             ages = np.linspace(ages[left], ages[right], 101)
-    far = min(float(age), _OLDEST)
+        if repeated and value - moved <= _FLAT * value:
+            break  # the plan needs no grid of its own
     claimed = worth(np.array([far]), repeats, 1)[0]
     (earlier, B), (_, F), (_, M) = life.table([far / 2, far])
-    if far < age and earlier > 2 * B > 0:  # the rest of a tail that falls like a power
-        rest = far * B / (np.log2(earlier / B) - 1)
-        least_rest, most_rest = (0, 2 * rest) if rest < _FLAT * M else _heavy_rest(precise, rest)
-        moved = max(moved, claimed + a * least_rest)
-        best = max(best, moved)
+    if age > _OLDEST and B > 0:
+        least_rest, most_rest = _rest_of_mean(precise, earlier, B, M)
+        if least_rest:
+            moved = max(moved, claimed + a * least_rest)
+            best = max(best, moved)
         claimed += a * most_rest
     size = abs(claimed) + best + c * (1 if repeats or problem.lifetime.cancels else F) + a * M
-    return _verdict(value, best, claimed - moved, 1e-10 * size + 1e-300, points)
+    check = _verdict(value, best, claimed - moved, 1e-10 * size + 1e-300, points)
+    # A formula's tiny value has been confirmed at a higher precision; a black box's has not.
+    if not problem.lifetime.template and 0 < _MOST_BLUR * value < check.tolerance:
+        return replace(check, agrees=False)
+    return check
 
 
-def _heavy_rest(precise: Precise, by_power: float) -> tuple[float, float]:
-    """Bounds on the integral of B past the last age, where that is much of the mean life.
-
-    `by_power` is what it would be if B went on by its last power, which is all that can be
-    said of a black box. A formula can be followed, over log x, for as long as it takes.
-    """
-    rest, ctx = by_power, precise.ctx
-    if precise.lifetime.template:
+def _rest_of_mean(precise: Precise, earlier: float, B: float, M: float) -> tuple[float, float]:
+    """Bounds on the integral of B past the last age. `earlier` is B at half that age."""
+    # What it is if B goes on by its last power, which is all that can be said of a black box.
+    rest = _OLDEST * B / (np.log2(earlier / B) - 1) if earlier > 2 * B else np.inf
+    if rest < _FLAT * M:
+        return 0, 2 * rest
+    if precise.lifetime.template:  # a formula can be followed, over log x, as far as it takes
+        ctx = precise.ctx
         rest, start = 0.0, ctx.log(_OLDEST)
+
+        def height(u: float) -> float:
+            return ctx.exp(u) * precise(ctx.exp(u)).survival / M
+
         for _ in range(_MOST_DOUBLINGS):
-            part = ctx.quad(
-                lambda u: ctx.exp(u) * precise(ctx.exp(u)).survival / by_power,
-                [start, 2 * start],
-                method="gauss-legendre",
-                maxdegree=3,
-            )
-            rest, start = rest + float(part) * by_power, 2 * start
-            if part * by_power < _FLAT**2 * rest:
+            part = M * ctx.quad(height, [start, 2 * start], method="gauss-legendre", maxdegree=5)
+            rest, start = rest + part, 2 * start
+            if part < _FLAT**2 * rest:
                 break
     return rest * (1 - _FLAT), rest * (1 + _FLAT)
