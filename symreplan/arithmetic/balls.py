@@ -80,9 +80,10 @@ class Range:
         """The least range that holds all the parts."""
         low, high = INFINITY, -INFINITY
         for part in parts:
-            is_range = isinstance(part, Range)
-            low = min(low, part.low if is_range else below(part))
-            high = max(high, part.high if is_range else above(part))
+            if isinstance(part, Range):
+                low, high = min(low, part.low), max(high, part.high)
+            else:
+                low, high = min(low, below(part)), max(high, above(part))
         return Range(low, high)
 
     def ball(self) -> arb:

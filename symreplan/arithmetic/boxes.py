@@ -7,14 +7,17 @@ every operation here gives NaN.
 from collections.abc import Callable
 from functools import cached_property, partial
 
-from flint import acb, arb
+import sympy as sp
+from flint import acb, arb, arb_poly
 
 from symreplan.arithmetic.balls import OPERATIONS, UNKNOWN, above, below
 from symreplan.arithmetic.program import Table
+from symreplan.expressions.special import AGE
 
 _NO_LOGARITHM = acb(UNKNOWN)
 # Above this power, multiplying rectangles loses more than a detour through the logarithm.
 _HIGHEST_PRODUCT = 3
+_HIGHEST_CENTRED_DEGREE = 32  # moving a polynomial to a centre costs the square of its degree
 
 
 def disc(radius: arb) -> acb:
@@ -89,6 +92,39 @@ def _number(value: arb | float) -> Box:
     return Box(acb(value))
 
 
+class Centred(sp.Function):
+    """A polynomial, then the age, then its coefficients from the constant up."""
+
+
+def centred(formula: sp.Expr) -> sp.Expr:
+    """The formula with its expanded polynomials marked, so that their terms can cancel on a box.
+
+    Term by term, x² − 2x + 1 varies as much as x² does, however close x is to 1.
+    """
+
+    def marked(*terms: sp.Expr) -> sp.Expr:
+        monomials, coefficients = [], [sp.S.Zero] * (_HIGHEST_CENTRED_DEGREE + 1)
+        for term in terms:
+            factor, degree = term.as_coeff_exponent(AGE)
+            if not factor.has(AGE) and degree in range(len(coefficients)):
+                monomials.append(term)
+                coefficients[degree] += factor
+        degrees = [n for n, coefficient in enumerate(coefficients) if n and coefficient != 0]
+        if len(degrees) < 2:
+            return sp.Add(*terms)
+        polynomial = Centred(sp.Add(*monomials), AGE, *coefficients[: degrees[-1] + 1])
+        return sp.Add(polynomial, *(term for term in terms if term not in monomials))
+
+    return formula.replace(lambda part: part.is_Add and part.has(AGE), lambda s: marked(*s.args))
+
+
+def _centred(by_terms: Box, ages: Box, *coefficients: Box) -> Box:
+    centre = ages.value.real.mid()
+    polynomial = arb_poly([coefficient.value.real for coefficient in coefficients])
+    value = polynomial(arb_poly([centre, 1]))(ages.value - centre)
+    return Box(value, lambda: by_terms.log) if value.rad() < by_terms.value.rad() else by_terms
+
+
 def _by_slope(name: str, slope: Callable[..., Box], *arguments: Box) -> Box:
     """A function from its value at the real middle of the rectangle, and its slope on all of it."""
     *parameters, z = arguments
@@ -151,6 +187,7 @@ _ON_BOXES: dict[str, Callable[..., Box]] = {
     "cosh": partial(_hyperbolic, 1),
     "tanh": _tanh,
     "GammaDensity": _gamma_density,
+    "Centred": _centred,
     **{name: partial(_by_slope, name, slope) for name, slope in _SLOPES.items()},
 }
 

@@ -29,7 +29,7 @@ from symreplan.arithmetic.balls import (
     constant,
     precision,
 )
-from symreplan.arithmetic.boxes import BOXES, Box
+from symreplan.arithmetic.boxes import BOXES, Box, centred
 from symreplan.arithmetic.germs import WIDEST, End
 from symreplan.arithmetic.panels import (
     RADIUS,
@@ -95,7 +95,8 @@ class Integral:
 
     def _bind(self, on_boxes: bool, working_bits: int) -> Callable[[Number], Number]:
         table = with_integrals(BOXES if on_boxes else OPERATIONS, self.bits)
-        run = compiled(self.integrand).bind(table, {}, self.span)
+        formula = centred(self.integrand) if on_boxes else self.integrand
+        run = compiled(formula).bind(table, {}, self.span)
         return lambda x: run(x)[0]
 
     def height(self, x: Number) -> Number:
@@ -200,15 +201,17 @@ class Integral:
         return flat_panel(low, high, Range.of(self.height(Range(low, high))))
 
     def _panel(self, start: arb, stop: arb) -> Panel | None:
-        flat = self._flat(start, stop)
-        if abs(flat.mass) <= self._tolerance():
-            return flat
         chart = Chart.of(below(start), above(stop))
+        typical = chart.centre if chart.centre > 0 else above(stop)
+        own = abs(self.height(typical) * chart.slope(typical)).lower()
+        if not own > self._tolerance():
+            flat = self._flat(start, stop)
+            if abs(flat.mass) <= self._tolerance():
+                return flat
         bound = self._bound(chart)
         if not bound.is_finite():
             return None
-        typical = chart.centre if chart.centre > 0 else above(stop)
-        tolerance = self._tolerance(abs(self.height(typical) * chart.slope(typical)).lower())
+        tolerance = self._tolerance(own)
         bits = above((bound / tolerance).max(ONE).log_base(2))
         # A bound far above the panel's own size would cost terms, and digits in doubles.
         if not bits <= self.bits + self.bits // 12:
