@@ -15,6 +15,7 @@ import numpy as np
 from symreplan.arithmetic.doubles import Array
 from symreplan.numeric.landscape import Landscape, peak_age, run_slope
 from symreplan.numeric.newton import Polished, place, polish
+from symreplan.numeric.points import Point
 from symreplan.numeric.proposals import MOST_INTERVALS, proposals
 from symreplan.numeric.refine import Ladder
 from symreplan.progress import advance
@@ -119,13 +120,23 @@ class _Search:
         ages = ages[ages > model.b / model.a / 2]
         if not 1 < len(ages) <= 1.1 * MOST_INTERVALS:
             return None
-        if (shape := self._shape(ages)) not in self._outcomes:
+        shape = self._shape(ages)
+        if shape not in self._outcomes or self._beats_a_stray(ages, fill, self._outcomes[shape]):
             advance(f"comparing plans of about {len(ages):,} intervals")
-            found = self._keep(polish(place(model, self._fit(ages, fill).tolist())))
+            found = self._keep(polish(self._start(ages, fill)))
             if found and not found.rough.converged:
                 return found  # another start may do better
             self._outcomes[shape] = found
         return self._outcomes[shape]
+
+    def _start(self, ages: Array, fill: bool) -> Point:
+        return place(self._model, self._fit(ages, fill).tolist())
+
+    def _beats_a_stray(self, ages: Array, fill: bool, outcome: _Candidate | None) -> bool:
+        """An earlier start that climbed onto other branches has not found this shape's maximum."""
+        if outcome is None or np.isin(self._branches(outcome.ages), self._branches(ages)).all():
+            return False
+        return self._start(ages, fill).advantage(outcome.rough.point) > 0
 
     def _fit(self, ages: Array, fill: bool) -> Array:
         """Shrink a plan into t, or stretch it to fill t. Late intervals yield most, as μ shows."""
