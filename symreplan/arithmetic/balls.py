@@ -209,6 +209,14 @@ def _power(z: Number, p: Number) -> Number:
     return z**p if isinstance(z, arb) and isinstance(p, arb) else _exp(p * _log(z))
 
 
+def _magnitude(z: Number) -> Number:
+    if isinstance(z, Range):
+        return Range.of(z, -z) & Range(max(z.low, -z.high, ZERO), INFINITY)
+    if isinstance(z, arb_series):
+        return z * (ONE if z[0] > 0 else -ONE if z[0] < 0 else UNKNOWN)
+    return abs(z)
+
+
 def _gamma_density(s: arb, z: Number) -> Number:
     return _power(z, s - 1) * _exp(-z) * s.rgamma()
 
@@ -268,6 +276,7 @@ OPERATIONS: Table = {
     "erf": lambda z: -_erfc(z) + ONE,
     "erfc": _erfc,
     "Erfc": _erfc,
+    "Magnitude": _magnitude,
     "GammaP": lambda s, z: -_gamma_q(s, z) + ONE,
     "GammaQ": _gamma_q,
     "GammaDensity": _gamma_density,

@@ -17,6 +17,9 @@ from symreplan.expressions.special import AGE
 _NO_LOGARITHM = acb(UNKNOWN)
 # Above this power, multiplying rectangles loses more than a detour through the logarithm.
 _HIGHEST_PRODUCT = 3
+# These have |g(z)/z − 1| ≤ |z| for |z| ≤ 1/4. It is used below _TINY, where it is also sharp.
+_LIKE_THEIR_ARGUMENTS = {"sin", "tan", "sinh", "tanh", "asin", "atan", "expm1", "log1p"}
+_TINY = 2**-10
 _HIGHEST_CENTRED_DEGREE = 32  # moving a polynomial to a centre costs the square of its degree
 
 
@@ -134,6 +137,12 @@ def _by_slope(name: str, slope: Callable[..., Box], *arguments: Box) -> Box:
     return Box(at_middle + (z.value - middle) * slope(*parameters, rectangle).value)
 
 
+def _wave(name: str, slope: Callable[[acb], acb], z: Box) -> Box:
+    """sin or cos. Arb's own rectangle is no narrower where the slope is small."""
+    by_slope = _by_slope(name, lambda rectangle: Box(slope(rectangle.value)), z)
+    return min(by_slope, Box(getattr(z.value, name)()), key=lambda box: box.value.rad())
+
+
 def _bell(z: Box) -> Box:
     return _multiply(_number(2 / arb.pi().sqrt()), _exp(_negate(_multiply(z, z))))
 
@@ -149,6 +158,10 @@ def _gamma_density(s: Box, z: Box) -> Box:
 def _hyperbolic(sign: int, z: Box) -> Box:
     other = _multiply(_number(sign), _exp(_negate(z)))
     return _multiply(_number(0.5), _add(_exp(z), other))
+
+
+def _magnitude(z: Box) -> Box:
+    return z if z.value.real > 0 else _negate(z) if z.value.real < 0 else Box(_NO_LOGARITHM)
 
 
 def _tanh(z: Box) -> Box:
@@ -180,21 +193,31 @@ _ON_BOXES: dict[str, Callable[..., Box]] = {
     "expm1": lambda z: _add(_exp(z), _number(-1)),
     "log": lambda z: Box(z.log),
     "log1p": lambda z: Box(_add(z, _number(1)).log),
-    "sin": lambda z: Box(z.value.sin()),
-    "cos": lambda z: Box(z.value.cos()),
+    "sin": partial(_wave, "sin", acb.cos),
+    "cos": partial(_wave, "cos", lambda z: -z.sin()),
     "tan": lambda z: Box(z.value.tan()),
     "sinh": partial(_hyperbolic, -1),
     "cosh": partial(_hyperbolic, 1),
     "tanh": _tanh,
+    "Magnitude": _magnitude,
     "GammaDensity": _gamma_density,
     "Centred": _centred,
     **{name: partial(_by_slope, name, slope) for name, slope in _SLOPES.items()},
 }
 
 
+def _like_its_argument(z: Box) -> Box:
+    """g(z) for one of `_LIKE_THEIR_ARGUMENTS`. With its logarithm, g can be a divisor near 0."""
+    size = z.value.abs_upper()
+    return Box(z.value * (1 + disc(size)), lambda: z.log + disc(-(-size).log1p()))
+
+
 def _on_boxes_or_balls(name: str, *arguments: Box | arb | int) -> Box | arb:
     if not any(isinstance(argument, Box) for argument in arguments):
         return OPERATIONS[name](*arguments)
+    z = arguments[0]
+    if name in _LIKE_THEIR_ARGUMENTS and isinstance(z, Box) and z.value.abs_upper() < _TINY:
+        return _like_its_argument(z)
     return _ON_BOXES[name](*(_number(a) if isinstance(a, arb) else a for a in arguments))
 
 

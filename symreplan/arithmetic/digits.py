@@ -17,6 +17,7 @@ from symreplan.arithmetic.program import ALL_AGES, Span
 from symreplan.expressions.special import GammaP, GammaQ
 
 _GUARD_BITS = 48
+_FEW_BITS = 8
 # A closed form may cancel by about 2,000 digits before it is taken for 0.
 _MOST_EXTRA_BITS = 7000
 # Below the range of doubles by more than any result has digits, a chance counts as 0.
@@ -69,6 +70,13 @@ class Rounded:
                     ball = Range.of(function(Range(x, x))).ball()
                 if self._integrates and above(abs(ball)) < _NOTHING and ball.contains(0):
                     return context.zero
+                # Cancellation leaves some digits or none. One or two mean that the panels ran out.
+                if (
+                    self._integrates
+                    and not ball.contains(0)
+                    and ball.rel_accuracy_bits() < _FEW_BITS
+                ):
+                    break
         if above(abs(ball)) < _NOTHING:
             return as_mpf(ball, context) if ball.rel_accuracy_bits() > 0 else context.zero
         return context.nan

@@ -115,6 +115,7 @@ DOUBLES: Table = {
     **{"a" + name: getattr(np, "arc" + name) for name in ("sin", "cos", "tan")},
     **{name: _scipy(name) for name in ("erf", "erfc", "gamma")},
     "Erfc": _scipy("erfc"),
+    "Magnitude": np.abs,
     "GammaP": _gamma_p,
     "GammaQ": _scipy("gammaincc"),
     "GammaDensity": lambda s, z: np.exp((s - 1) * np.log(z) - z - _log_gamma(s)),

@@ -8,6 +8,7 @@ The one exception is an integral up to ∞ that says `is_guessed`, which no proo
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, lru_cache, partial
 from itertools import accumulate
 
@@ -47,13 +48,17 @@ from symreplan.progress import advance
 #: the one that serves the default digits and their confirmation.
 ROUGH_BITS, _BITS_STEP = 96, 256
 _GUARD_BITS = 48
-_MOST_PANELS = 6000
+# In tries of an ordinary panel, which takes two on average. One that cancels counts for more.
+_MOST_EFFORT = 12_000
 # Integrals are accurate relative to their size down to these: the second is past the least double.
-_LEAST_SO_FAR, _LEAST_ONWARDS = arb(2) ** -256, arb(2) ** -1100
+LEAST_SO_FAR, _LEAST_ONWARDS = arb(2) ** -256, arb(2) ** -1100
 # exp(−800) is 0 in doubles. So many panels are spent on an exponent beyond that.
 _LARGE_EXPONENT, _PANELS_BEYOND = 800, 200
 # The series of a panel may cancel; it is then made again with up to so many times the bits.
 _MOST_WORKING_FACTOR = 8
+# Where terms cancel, a bound is far too high on a panel of any width, and more terms are the cure.
+# A panel is halved instead if that lowers the bound by this factor.
+_WORTH_HALVING = 64
 # An end is tried again each time that its distance has fallen by this factor.
 _CLOSER = 2**8
 # A tail that shows no sign of ending by this age is given up.
@@ -90,8 +95,8 @@ class Integral:
         with precision(3 * bits):  # a distance from an end keeps its digits
             self._start, self._end = constant(span.start), constant(span.end)
         self._reached, self._step = self._start, ONE
-        self._floor, self._next_closing = _LEAST_SO_FAR, WIDEST
-        self._panels_beyond = 0
+        self._floor, self._next_closing = LEAST_SO_FAR, WIDEST
+        self._panels_beyond, self._effort = 0, 0.0
 
     def _bind(self, on_boxes: bool, working_bits: int) -> Callable[[Number], Number]:
         table = with_integrals(BOXES if on_boxes else OPERATIONS, self.bits)
@@ -115,7 +120,7 @@ class Integral:
                     if self._panels_beyond >= patience:
                         return
                     self._panels_beyond += 1
-                exhausted = len(self.panels) >= _MOST_PANELS or self._reached > _FARTHEST
+                exhausted = self._effort >= _MOST_EFFORT or self._reached > _FARTHEST
                 if exhausted or not self.totals[-1].is_finite():
                     return
                 advance("integrating the formula")
@@ -202,23 +207,42 @@ class Integral:
 
     def _panel(self, start: arb, stop: arb) -> Panel | None:
         chart = Chart.of(below(start), above(stop))
-        typical = chart.centre if chart.centre > 0 else above(stop)
-        own = abs(self.height(typical) * chart.slope(typical)).lower()
-        if not own > self._tolerance():
-            flat = self._flat(start, stop)
-            if abs(flat.mass) <= self._tolerance():
-                return flat
-        bound = self._bound(chart)
+        working, own = self._own_mass(chart)
+        self._effort += working / (self.bits + _GUARD_BITS)
+        with precision(working):
+            if not own > self._tolerance():
+                flat = self._flat(start, stop)
+                if abs(flat.mass) <= self._tolerance():
+                    return flat
+            bound = self._bound(chart)
         if not bound.is_finite():
             return None
         tolerance = self._tolerance(own)
         bits = above((bound / tolerance).max(ONE).log_base(2))
-        # A bound far above the panel's own size would cost terms, and digits in doubles.
+        # A bound far above the panel's own size costs terms, and digits in doubles.
         if not bits <= self.bits + self.bits // 12:
-            return None
+            with precision(working):
+                narrower = self._bound(replace(chart, unit=chart.unit / 2))
+            if bound > _WORTH_HALVING * narrower or not bits <= _MOST_WORKING_FACTOR * self.bits:
+                return None
         terms = 2 + int(float(bits) / math.log2(RADIUS))
         make = partial(taylor_panel, self.height, chart, (start, stop), bound, terms)
-        return self._without_cancellation(make, tolerance)
+        panel = self._without_cancellation(make, tolerance)
+        dearness = (2 * terms / self.bits) ** 2 * self._working / (self.bits + _GUARD_BITS)
+        self._effort += max(dearness - 1, 0)
+        return panel
+
+    def _own_mass(self, chart: Chart) -> tuple[int, arb]:
+        """A precision at which the integrand does not cancel away here, and about its mass."""
+        typical = chart.centre if chart.centre > 0 else chart.unit
+        working = self.bits
+        while True:
+            with precision(working):
+                mass = self.height(typical) * chart.slope(typical)
+            has_digits = mass.rel_accuracy_bits() > _GUARD_BITS or abs(mass) <= self._tolerance()
+            if has_digits or working >= _MOST_WORKING_FACTOR * self.bits:
+                return working + _GUARD_BITS, abs(mass).lower()
+            working *= 2
 
     def _bound(self, chart: Chart) -> arb:
         """K for the integrand times dx/dw; not finite unless it is analytic."""
@@ -245,7 +269,7 @@ class Integral:
         if self._start > 0:
             nearby = (self._start + length * arb(2) ** -20).mid()
             size = abs(self._rough_height(nearby) * (nearby - self._start)).lower()
-            self._floor = size if size > _LEAST_SO_FAR else _LEAST_SO_FAR
+            self._floor = size if size > LEAST_SO_FAR else LEAST_SO_FAR
         hair = self._start + length * (arb(2) ** -self.bits if self._start > 0 else _LEAST_ONWARDS)
         if self._bound(Chart.of(below(self._start), above(hair))).is_finite():
             self._step = length / 2 if self._start.is_zero() else ONE / 4

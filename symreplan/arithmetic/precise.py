@@ -143,6 +143,7 @@ def table(ctx: MPContext) -> Table:
         **{name: partial(_bounded, ctx, name) for name in ("sin", "cos", "tan", "erfc", "gamma")},
         **{name: partial(_bounded, ctx, name) for name in ("sinh", "cosh", "tanh")},
         "Erfc": partial(_bounded, ctx, "erfc"),
+        "Magnitude": abs,
         "GammaP": lambda s, z: _incomplete_gamma(ctx, s, z)[0],
         "GammaQ": lambda s, z: _incomplete_gamma(ctx, s, z)[1],
         "GammaDensity": partial(_gamma_density, ctx),

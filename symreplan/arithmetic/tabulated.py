@@ -9,7 +9,7 @@ from flint import arb
 from numpy.typing import NDArray
 
 from symreplan.arithmetic.balls import Range, precision
-from symreplan.arithmetic.integrals import ROUGH_BITS, Integral, panels_for
+from symreplan.arithmetic.integrals import LEAST_SO_FAR, ROUGH_BITS, Integral, panels_for
 from symreplan.arithmetic.panels import Chart, Panel
 from symreplan.arithmetic.program import Accumulation, Span
 
@@ -71,12 +71,20 @@ class _Table:
             self._catch_up()
             reached = float(self._integral.panels[-1].stop)
             values = self._polynomials(np.clip(ages, self._starts[0], reached))
-            if not self._integral.is_closed:
-                total = float(self._integral.totals[-1])
-                values[ages > reached] = total if self._is_exponent and total > 745 else np.nan
-            for i in np.flatnonzero(np.isnan(values) & ~np.isnan(ages)):
+            beyond = (ages > reached) & (not self._integral.is_closed)
+            for i in np.flatnonzero(np.isnan(values) & ~np.isnan(ages) & ~beyond):
                 values[i] = self._one(float(ages[i]))
+            if beyond.any():
+                values[beyond] = self._past_the_panels(float(farthest))
         return values.reshape(shape)
+
+    def _past_the_panels(self, farthest: float) -> float:
+        """The one value that serves for all ages that the panels fell short of; or NaN."""
+        total = float(self._integral.totals[-1])
+        if self._is_exponent:  # B is then too high, which M shows unless B is negligible
+            return total
+        most = float(self._integral.so_far(arb(farthest), self._is_exponent, patience=0).high)
+        return total if most - total <= max(_INVISIBLE * total, LEAST_SO_FAR) else np.nan
 
     def _polynomials(self, ages: Array) -> Array:
         index = np.maximum(np.searchsorted(self._starts, ages, "right") - 1, 0)

@@ -149,6 +149,8 @@ def apply(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
     _require_real(sp.Add(*arguments, evaluate=False))
     if name == "exp" or isinstance(function, sp.FunctionClass):
         _require_real((sp.exp if name == "exp" else function)(*arguments, evaluate=False))
+    if name == "erfc" and not arguments[0].has(AGE) and abs(_approximately(arguments[0])) > 1e100:
+        raise InputError("the argument of erfc is past the limit of 1e100")  # mpmath overflows
     return checked(function(*arguments))
 
 

@@ -76,11 +76,15 @@ def safe_exp(exponent: sp.Expr) -> sp.Expr:
     return sp.exp(sp.Add(*((hold(k) if rest.has(sp.log) else k) * rest for k, rest in terms)))
 
 
+class InertIntegral(sp.Integral):
+    """An integral that SymPy does not evaluate, as it would its own to find a sign, at any cost."""
+
+
 def integral_of(integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Integral:
     """The integral of a formula in AGE, in a variable that no integral within it uses."""
     used = {limits[0] for inner in integrand.atoms(sp.Integral) for limits in inner.limits}
     variable = next(v for v in sp.symbols("u v w", positive=True) if v not in used)
-    return sp.Integral(integrand.xreplace({AGE: variable}), (variable, low, high))
+    return InertIntegral(integrand.xreplace({AGE: variable}), (variable, low, high))
 
 
 class Special(sp.Function):
@@ -143,8 +147,21 @@ class Erfc(Special):
     def standard(self) -> sp.Expr:
         return sp.erfc(self.args[0])
 
+    def _eval_is_extended_positive(self) -> bool | None:
+        return self.args[0].is_real or None
+
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return -2 * sp.exp(-(self.args[0] ** 2)) / sp.sqrt(sp.pi)
+
+
+class Magnitude(Special):
+    """|z|, for a formula with more corners than it can be cut at. SymPy leaves it as it is."""
+
+    def standard(self) -> sp.Expr:
+        return sp.Abs(self.args[0])
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return self.args[0] / self
 
 
 class ImplicitRoot(AtomicExpr):
@@ -175,6 +192,16 @@ class ImplicitRoot(AtomicExpr):
 
     def _latex(self, printer: Any) -> str:
         return printer._print(self.evalf(6)) + r"\ldots"
+
+
+def complemented(expression: sp.Expr) -> sp.Expr:
+    """Each function of the age that tends to 1 as 1 less the rest, which keeps a tail's digits."""
+    rests = {sp.erf: Erfc, sp.tanh: lambda z: 2 / (safe_exp(2 * z) + 1), GammaP: GammaQ}
+
+    def rewritten(part: sp.Expr) -> sp.Expr:
+        return Erfc(*part.args) if part.func == sp.erfc else 1 - rests[part.func](*part.args)
+
+    return expression.replace(lambda f: f.func in (*rests, sp.erfc) and f.has(AGE), rewritten)
 
 
 def standard(expression: sp.Expr) -> sp.Expr:

@@ -69,6 +69,13 @@ def mean_life(lifetime: Lifetime, ctx: MPContext) -> Any:
     return compiled(mean).bind(precise.table(ctx), values)(None)[0]
 
 
+def _too_rough(lifetime: Lifetime, age: float) -> NotEstablishedError:
+    return NotEstablishedError(
+        f"{lifetime} could not be integrated up to age {age:.6g}: it is too rough, or its terms "
+        "cancel too much. Give a shorter horizon, write its corners as pieces, or give F(x)"
+    )
+
+
 class Precise:
     """A lifetime in mpmath numbers of so many digits. Call it with an age for a `Row`."""
 
@@ -120,11 +127,7 @@ class Precise:
                 return Row(*self._bound(index, Row._fields)(age))
         row = Row(*(self._in_balls(index, name, age) for name in Row._fields))
         if ctx.isnan(row.survival + row.failure + row.area):
-            raise NotEstablishedError(
-                f"{self.lifetime} could not be evaluated to {ctx.dps} digits at age "
-                f"{ctx.nstr(age, 6)}: it is too rough up to there. Give a shorter horizon, or "
-                "write its corners as pieces"
-            )
+            raise _too_rough(self.lifetime, float(age))
         return row
 
     def hazard(self, age: Any) -> Any:
@@ -205,9 +208,11 @@ class Doubles:
 
     def _mend(self, ages: Array, columns: Array, doubtful: Array) -> None:
         template = self.lifetime.template
-        # The panels of a density reach no further into its tail at a higher precision.
+        # Panels that fell short, of M or of a density's tail, reach no further with more digits.
         if not (doubtful.any() and template) or any(p.hazard.has(sp.Integral) for p in template):
             return
+        if self.lifetime.is_typed and len(columns) > Row._fields.index("area"):
+            doubtful = doubtful & ~np.isnan(columns[Row._fields.index("area")])
         reach, last = np.inf, 0
         for i in np.flatnonzero(doubtful & (ages > 0)):
             if ages[i] >= reach:
@@ -242,6 +247,8 @@ class Doubles:
             later = doubtful & (ages > ages[last])
             columns[:, later], doubtful = columns[:, [last]], doubtful & ~later
         self._mend(ages, columns, doubtful)
+        if self.lifetime.is_typed and (unknown := np.isnan(columns).any(axis=0)).any():
+            raise _too_rough(self.lifetime, ages[unknown].min())
         return columns
 
     def rows(self, ages: Sequence[float] | Array) -> Row:

@@ -13,7 +13,7 @@ from symreplan.arithmetic.program import Span
 from symreplan.errors import InputError
 from symreplan.expressions.identities import is_zero
 from symreplan.expressions.quantities import decimal
-from symreplan.expressions.special import AGE, LEVEL, Erfc, GammaP, GammaQ, integral_of, safe_exp
+from symreplan.expressions.special import AGE, LEVEL, complemented, integral_of, safe_exp
 from symreplan.lifetimes.base import Piece
 from symreplan.lifetimes.typed import ends
 from symreplan.lifetimes.typed.calculus import antiderivative, degree_bound, invert
@@ -70,17 +70,16 @@ def _whole(integral: sp.Expr, integrand: sp.Expr, span: Span) -> sp.Expr:
 
 def _tidy(formula: sp.Expr) -> sp.Expr:
     """A rational function in lowest terms, since it then cancels less in floating point."""
-    numbers = formula.atoms() - {AGE}
+    numbers = formula.atoms(sp.Atom, sp.Function, sp.Integral) - {AGE}
     plain = all(n.is_Rational and max(abs(n.p), n.q) < _LARGEST_TIDIED_NUMBER for n in numbers)
-    if plain and 1 < degree_bound(formula) <= _HIGHEST_TIDIED_DEGREE:
+    has_roots = not all(power.exp.is_Integer for power in formula.atoms(sp.Pow))
+    if plain and not has_roots and 1 < degree_bound(formula) <= _HIGHEST_TIDIED_DEGREE:
         return sp.factor(formula)
     return formula
 
 
 def _survival(B: sp.Expr) -> sp.Expr:
-    """B through complementary functions, which keep the digits of the tail."""
-    B = B.replace(sp.erf, lambda z: 1 - Erfc(z)).replace(sp.erfc, Erfc)
-    return _tidy(B.replace(GammaP, lambda s, z: 1 - GammaQ(s, z)))
+    return _tidy(complemented(B))
 
 
 def from_survival(regions: Iterable[Region]) -> list[Piece]:

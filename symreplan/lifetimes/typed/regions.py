@@ -10,7 +10,7 @@ from symreplan.arithmetic.program import Span
 from symreplan.errors import InputError
 from symreplan.expressions.building import Cases, Largest, Switch, power, rebuilt
 from symreplan.expressions.factors import factors
-from symreplan.expressions.special import AGE, Erfc, Held, Special, release, whole
+from symreplan.expressions.special import AGE, Erfc, Magnitude, Special, release, whole
 from symreplan.lifetimes.typed.signs import Survey
 
 MOST_REGIONS = 100
@@ -45,14 +45,13 @@ def regions(formula: sp.Expr, survey: Survey) -> Iterator[Region]:
             f"the formula has more pieces than the limit of {MOST_REGIONS}; simplify it"
         )
     survey.doubt(_SMOOTH, start, sp.oo)
-    yield Region(start, sp.oo, formula.replace(Largest, _largest_by_roots))
+    yield Region(start, sp.oo, formula.replace(Largest, _largest_in_one))
 
 
-def _largest_by_roots(first: sp.Expr, *others: sp.Expr) -> sp.Expr:
-    """max as one formula with corners, which SymPy cannot turn back into an absolute value."""
+def _largest_in_one(first: sp.Expr, *others: sp.Expr) -> sp.Expr:
+    """max as one formula with corners."""
     for other in others:
-        square = sp.Pow(first - other, 2, evaluate=False)
-        first = (first + other + sp.Pow(square, Held(sp.S.Half), evaluate=False)) / 2
+        first = (first + other + Magnitude(first - other)) / 2
     return first
 
 
@@ -80,14 +79,21 @@ def smooth_region(formula: sp.Expr, span: Span, survey: Survey) -> Region:
     """The first region of a formula without switches."""
     if formula.has(*_NOT_REAL):
         return Region(*span, None)
+    unfolded: dict[sp.Basic, sp.Expr] = {}
     for part in dict.fromkeys(sp.postorder_traversal(formula)):
+        if _hides_a_corner(part):
+            _, end, root = _unfolded(part, span, survey)
+            span = Span(span.start, end)
+            if root is None:
+                return Region(*span, None)
+            unfolded[part] = root.xreplace(unfolded)
+            continue
         for edge in _singular_where(part):
             sign, end = survey.stretch(edge.zero, span, _SMOOTH, zeros=True)
             span = Span(span.start, end)
             if sign == 0 or (sign < 0 and edge.must_be_positive):
                 return Region(*span, None)
-    unfolded = formula.replace(_hides_a_corner, lambda root: _unfolded(root, span, survey))
-    return Region(*span, unfolded)
+    return Region(*span, formula.xreplace(unfolded))
 
 
 def is_smooth(formula: sp.Expr, span: Span) -> bool:
@@ -110,7 +116,7 @@ def _singular_where(part: sp.Basic) -> list[_Edge]:
         n = whole(part.exp)
         return [] if n is not None and n > 0 else [_Edge(part.base, n is None)]
     if isinstance(part, sp.log | Special) and not isinstance(part, Erfc):
-        return [_Edge(part.args[-1], True)]
+        return [_Edge(part.args[-1], not isinstance(part, Magnitude))]
     if isinstance(part, sp.tan):
         return [_Edge(sp.cos(part.args[0]), False)]
     if isinstance(part, sp.asin | sp.acos):
@@ -122,17 +128,38 @@ def _hides_a_corner(part: sp.Basic) -> bool:
     """Whether it is a root of a sum with a repeated factor, as is √(x² − 2x + 1)."""
     if not (part.is_Pow and part.base.is_Add and release(part.exp).is_Rational):
         return False
-    repeated = (n > 1 and factor.is_Add and factor.has(AGE) for factor, n in factors(part.base))
+    repeated = (n > 1 and f != AGE and f.has(AGE) for f, n in _factors_and_squares(part.base))
     return whole(part.exp) is None and any(repeated)
 
 
-def _unfolded(root: sp.Pow, span: Span, survey: Survey) -> sp.Expr:
-    """The root factor by factor, each with the sign that it has here. It then cancels no more."""
-    parts = []
-    for factor, n in factors(root.base):
-        sign = survey.stretch(factor, span, _SMOOTH).sign
-        parts.append(power(sign * factor, n * release(root.exp)))
-    return sp.Mul(*parts)
+def _factors_and_squares(total: sp.Expr) -> Iterator[tuple[sp.Expr, int]]:
+    """The factors, with 1 ± cos u, 1 ± sin u and cosh u − 1 as the squares that they are."""
+    for factor, n in factors(total):
+        one, wave = factor.as_coeff_Add()
+        sign, wave = wave.as_coeff_Mul()
+        if abs(one) != 1 or abs(sign) != 1 or wave.func not in _HALF_ANGLES:
+            yield factor, n
+            continue
+        multiple, root = _HALF_ANGLES[wave.func](one * sign, wave.args[0] / 2)
+        yield from ((one * multiple, n), (root, 2 * n))
+
+
+#: 1 + s f(2v) as a number times a square, for s = ±1.
+_HALF_ANGLES = {
+    sp.cos: lambda s, v: (2, sp.cos(v) if s > 0 else sp.sin(v)),
+    sp.sin: lambda s, v: (2, sp.sin(v + s * sp.pi / 4)),
+    sp.cosh: lambda s, v: (2 * s, sp.cosh(v) if s > 0 else sp.sinh(v)),
+}
+
+
+def _unfolded(root: sp.Pow, span: Span, survey: Survey) -> Region:
+    """The root factor by factor, as far as each keeps its sign. It then cancels no more."""
+    parts, sign_of_base = [], 1
+    for factor, n in _factors_and_squares(root.base):
+        sign, end = survey.stretch(factor, span, _SMOOTH, zeros=True)
+        span, sign_of_base = Span(span.start, end), sign_of_base * sign ** abs(n)
+        parts.append(power(sign * factor, n * release(root.exp)) if sign else sp.nan)
+    return Region(*span, sp.Mul(*parts) if sign_of_base > 0 else None)
 
 
 def _deciders(switch: Switch) -> list[sp.Expr]:

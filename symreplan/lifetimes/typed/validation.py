@@ -9,7 +9,7 @@ from symreplan.arithmetic.balls import constant, precision
 from symreplan.arithmetic.program import Span
 from symreplan.errors import InputError
 from symreplan.expressions.identities import is_zero
-from symreplan.expressions.special import AGE
+from symreplan.expressions.special import AGE, complemented
 from symreplan.expressions.zeros import defines
 from symreplan.lifetimes.typed import ends, sampling
 from symreplan.lifetimes.typed.regions import MOST_REGIONS, Region, regions
@@ -75,7 +75,8 @@ def survival_regions(survival: sp.Expr, survey: Survey) -> Iterator[Region]:
             if start == 0:
                 refuse(f"F is {drop:.7g}, not 0,", start, "F(0) = 0 and B(0) = 1 must hold")
             refuse(f"F jumps by {drop:.3g}", start, _CONTINUITY)
-        last = survey.stretch(B, Span(start, end), "where F reaches 1", zeros=True).end
+        tail = complemented(B)
+        last = survey.stretch(tail, Span(start, end), "where F reaches 1", zeros=True).end
         density = -B.diff(AGE)
         falls = survey.first_negative(density, Span(start, last), "that F rises", MOST_REGIONS)
         earlier = Region(start, falls, B)
