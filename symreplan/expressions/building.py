@@ -79,8 +79,8 @@ def _exponents(expression: sp.Expr) -> list[sp.Rational]:
     """The rational exponents, with the k of any exp(k ln u) that is a power of a constant."""
     found = [release(part.exp) for part in expression.atoms(sp.Pow)]
     for part in expression.atoms(sp.exp):
-        constants = (term for term in sp.Add.make_args(part.args[0]) if not term.has(AGE))
-        found += [held.value for term in constants for held in term.atoms(Held)]
+        if not part.has(AGE):
+            found += [held.value for held in part.atoms(Held)]
     return [exponent for exponent in found if exponent.is_Rational]
 
 

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,13 +14,19 @@ from mpmath import MPContext, mpf
 
 from symreplan.arithmetic import precise
 from symreplan.arithmetic.digits import Rounded
-from symreplan.arithmetic.doubles import DOUBLES, EPSILON, Array, antiderivative
+from symreplan.arithmetic.doubles import DOUBLES, EPSILON, Array, antiderivative, sample
 from symreplan.arithmetic.program import Function, Program, compiled
 from symreplan.arithmetic.tabulated import panel_ages
 from symreplan.errors import NotEstablishedError
-from symreplan.expressions.special import AGE
+from symreplan.expressions.special import AGE, integral_of
 from symreplan.lifetimes.base import Lifetime, Piece
 from symreplan.lifetimes.blackbox import BlackBox
+
+# A typed B is tried in doubles at these shares of its piece, which are no round numbers.
+_TRIED_SHARES = (0.11, 0.37, 0.63, 0.89)
+_DIGITS_OF_DOUBLES = 17
+# The rounding of a long formula, and a tenth of what the cross-check allows for.
+_MOST_NOISE = 64 * EPSILON
 
 
 class Row(NamedTuple):
@@ -103,7 +110,8 @@ class Precise:
         edges = [precise.constant(edge, wide) for edge in self.lifetime.edges]
         return [(start * (1 + margin), end * (1 - margin)) for start, end in pairwise(edges)]
 
-    def _in_balls(self, index: int, name: str, age: Any) -> Any:
+    def in_balls(self, index: int, name: str, age: mpf) -> mpf:
+        """One function of one piece, right to all digits however its formula cancels."""
         first, last = self._insides[index]
         return self._rounded(index, name)(min(max(age, first), last))
 
@@ -125,7 +133,7 @@ class Precise:
         if not self.lifetime.cancels:
             with suppress(ZeroDivisionError):  # the hazard is infinite at the piece's end
                 return Row(*self._bound(index, Row._fields)(age))
-        row = Row(*(self._in_balls(index, name, age) for name in Row._fields))
+        row = Row(*(self.in_balls(index, name, age) for name in Row._fields))
         if ctx.isnan(row.survival + row.failure + row.area):
             raise _too_rough(self.lifetime, float(age))
         return row
@@ -136,15 +144,39 @@ class Precise:
             return self(age).hazard
         index, age = bisect_left(self.edges, age, 1) - 1, self.ctx.mpf(age)
         if self.lifetime.cancels:
-            return self._in_balls(index, "hazard", age)
+            return self.in_balls(index, "hazard", age)
         return self._bound(index, ("hazard",))(age)[0]
 
     def chances(self, age: mpf) -> list[mpf]:
         """B and F alone, at an age inside a piece."""
         index, names = bisect_left(self.edges, age, 1) - 1, Row._fields[:2]
         if self.lifetime.cancels:
-            return [self._in_balls(index, name, age) for name in names]
+            return [self.in_balls(index, name, age) for name in names]
         return self._bound(index, names)(age)
+
+
+@lru_cache(maxsize=512)
+def _fit_for_doubles(lifetime: Lifetime, index: int) -> Piece:
+    """A typed piece, with B as exp(−∫h) if its own formula loses the digits of doubles.
+
+    On a narrow piece far from 0, and after it, the terms of a closed form can be 1e14 times B.
+    """
+    piece, span = lifetime.template[index], lifetime.span(index)
+    start, end = map(float, span)
+    ages = start + min(end - start, start or 1) * np.array(_TRIED_SHARES)
+    exact = Precise(lifetime, _DIGITS_OF_DOUBLES)
+    survival = lifetime.filled(piece.survival)
+    expected = [float(exact.in_balls(index, "survival", exact.ctx.mpf(age))) for age in ages]
+    is_close = np.abs(sample(survival, ages, span) - expected) <= _MOST_NOISE
+    if (is_close | np.isnan(expected)).all():
+        return piece
+    B, F = (exact.in_balls(index, name, exact.edges[index]) for name in ("survival", "failure"))
+    earlier = 0.0 if index == 0 else float(exact.ctx.log1p(F / B))
+    if not np.isfinite(earlier):
+        return piece
+    steady = sp.exp(-sp.Rational(earlier) - integral_of(lifetime.filled(piece.hazard), span.start, AGE))
+    hazard = piece.hazard.xreplace({piece.survival: steady})
+    return replace(piece, survival=steady, failure=1 - steady, hazard=hazard)
 
 
 class Doubles:
@@ -164,8 +196,10 @@ class Doubles:
         if isinstance(self.lifetime, BlackBox):
             functions = [self.lifetime.function(name) for name in names]
             return lambda ages: [function(ages) for function in functions]
-        program = _program(self.lifetime.template[index], names)
-        return program.bind(DOUBLES, self._values, self.lifetime.span(index))
+        piece = self.lifetime.template[index]
+        if self.lifetime.is_typed:
+            piece = _fit_for_doubles(self.lifetime, index)
+        return _program(piece, names).bind(DOUBLES, self._values, self.lifetime.span(index))
 
     @cached_property
     def _area_by_quadrature(self) -> bool:

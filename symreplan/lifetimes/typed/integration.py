@@ -5,10 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import sympy as sp
+from flint import arb
 
 from symreplan.arithmetic import precise
+from symreplan.arithmetic.balls import precision
 from symreplan.arithmetic.digits import Rounded
 from symreplan.arithmetic.doubles import sample
+from symreplan.arithmetic.integrals import ball_function
 from symreplan.arithmetic.program import Span
 from symreplan.errors import InputError
 from symreplan.expressions.identities import is_zero
@@ -27,6 +30,8 @@ _LARGEST_MISSING_MASS = 1e-20
 # Factoring finds nothing to cancel in long coefficients, and can take minutes over them.
 _HIGHEST_TIDIED_DEGREE, _LARGEST_TIDIED_NUMBER = 16, 10**40
 _PROBE_DIGITS = 60
+# SymPy's `evalf` gives up at 100 digits, so this leaves it 40.
+_MOST_CANCELLED_BITS = 200
 
 
 def _probe(integrand: sp.Expr, span: Span) -> float:
@@ -46,13 +51,21 @@ def _finite_limit(formula: sp.Expr, age: sp.Expr, side: int, span: Span) -> sp.E
 def _integral(integrand: sp.Expr, span: Span) -> sp.Expr:
     """The integral from the start to AGE: a closed form that is shown to be one, or an Integral."""
     if not integrand.has(sp.Integral):
-        closed = _from_table(integrand, _probe(integrand, span))
+        inside = _probe(integrand, span)
+        closed = _from_table(integrand, inside)
         # The table's rules are not trusted: the form must have that slope, and be smooth.
         if closed is not None and is_zero(closed.diff(AGE) - integrand) and is_smooth(closed, span):
             origin = _finite_limit(closed, span.start, 1, span)
-            if origin is not None:
+            if origin is not None and not _cancels_away(closed - origin, inside):
                 return closed - origin
     return integral_of(integrand, span.start, AGE)
+
+
+def _cancels_away(formula: sp.Expr, age: float) -> bool:
+    """Whether SymPy would find no digit of it, as in e^(1e7) (erf u − erf v) on a narrow piece."""
+    with precision(_MOST_CANCELLED_BITS):
+        value = ball_function(formula)(arb(age))
+    return value.contains(0) and not value.is_zero()
 
 
 def _from_table(integrand: sp.Expr, inside: float) -> sp.Expr | None:

@@ -1,7 +1,7 @@
 """Cuts a formula at its corners and singularities into regions where it is smooth."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, starmap
 from typing import NamedTuple
 
 import sympy as sp
@@ -10,10 +10,14 @@ from symreplan.arithmetic.program import Span
 from symreplan.errors import InputError
 from symreplan.expressions.building import Cases, Largest, Switch, power, rebuilt
 from symreplan.expressions.factors import factors
+from symreplan.expressions.identities import is_zero
 from symreplan.expressions.special import AGE, Erfc, Magnitude, Special, release, whole
+from symreplan.lifetimes.typed.calculus import degree_bound
 from symreplan.lifetimes.typed.signs import Survey
 
 MOST_REGIONS = 100
+# SymPy finds the repeated factors of a polynomial this small in a moment.
+_HIGHEST_DEGREE, _MOST_OPERATIONS = 4, 30
 _PIECES = "where its pieces end"
 _SMOOTH = "where it is smooth"
 _NOT_REAL = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
@@ -135,6 +139,12 @@ def _hides_a_corner(part: sp.Basic) -> bool:
 def _factors_and_squares(total: sp.Expr) -> Iterator[tuple[sp.Expr, int]]:
     """The factors, with 1 ± cos u, 1 ± sin u and cosh u − 1 as the squares that they are."""
     for factor, n in factors(total):
+        if _may_be_a_power(factor):
+            leading, parts = sp.Poly(factor, AGE).sqf_list()
+            powers = [(leading, 1), *((part.as_expr(), m) for part, m in parts)]
+            if is_zero(sp.Mul(*starmap(sp.Pow, powers)) - factor):
+                yield from ((part, m * n) for part, m in powers)
+                continue
         one, wave = factor.as_coeff_Add()
         sign, wave = wave.as_coeff_Mul()
         if abs(one) != 1 or abs(sign) != 1 or wave.func not in _HALF_ANGLES:
@@ -142,6 +152,13 @@ def _factors_and_squares(total: sp.Expr) -> Iterator[tuple[sp.Expr, int]]:
             continue
         multiple, root = _HALF_ANGLES[wave.func](one * sign, wave.args[0] / 2)
         yield from ((one * multiple, n), (root, 2 * n))
+
+
+def _may_be_a_power(factor: sp.Expr) -> bool:
+    """`factors` does not know that √2 and 2, or e and e², are related, as in x² − 2√2 x + 2."""
+    is_small = 2 <= degree_bound(factor) <= _HIGHEST_DEGREE and factor.count_ops() <= _MOST_OPERATIONS
+    has_constants = any(part.is_number and not part.is_Rational for part in sp.preorder_traversal(factor))
+    return is_small and has_constants and factor.is_polynomial(AGE)
 
 
 #: 1 + s f(2v) as a number times a square, for s = ±1.
