@@ -174,7 +174,9 @@ def _fit_for_doubles(lifetime: Lifetime, index: int) -> Piece:
     earlier = 0.0 if index == 0 else float(exact.ctx.log1p(F / B))
     if not np.isfinite(earlier):
         return piece
-    steady = sp.exp(-sp.Rational(earlier) - integral_of(lifetime.filled(piece.hazard), span.start, AGE))
+    steady = sp.exp(
+        -sp.Rational(earlier) - integral_of(lifetime.filled(piece.hazard), span.start, AGE)
+    )
     hazard = piece.hazard.xreplace({piece.survival: steady})
     return replace(piece, survival=steady, failure=1 - steady, hazard=hazard)
 

@@ -45,6 +45,20 @@ def _degree(expression: sp.Expr) -> float:
     return degree_bound(expression) if expression.is_polynomial(AGE) else float("inf")
 
 
+def is_small_polynomial(expression: sp.Expr) -> bool:
+    return _degree(expression) <= _MOST_DEGREE
+
+
+def integral_by_taylor(polynomial: sp.Expr, start: sp.Expr) -> sp.Expr:
+    """The integral of a small polynomial from `start`, in powers of AGE − start."""
+    terms, derivative = [], release(polynomial)
+    for n in range(1, int(_degree(polynomial)) + 2):
+        coefficient = sp.expand_mul(derivative.xreplace({AGE: start}))
+        terms.append(coefficient / sp.factorial(n) * (AGE - start) ** n)
+        derivative = derivative.diff(AGE)
+    return sp.Add(*terms)
+
+
 def antiderivative(integrand: sp.Expr, inside: float = 1.0) -> sp.Expr | None:
     """An antiderivative in AGE that is real around the age `inside`, or None."""
     terms = [_term(term, inside) for term in sp.Add.make_args(integrand)]
@@ -58,7 +72,7 @@ def antiderivative(integrand: sp.Expr, inside: float = 1.0) -> sp.Expr | None:
 
 
 def _in_parts(integrand: sp.Expr) -> sp.Expr:
-    if _degree(integrand) <= _MOST_DEGREE:
+    if is_small_polynomial(integrand):
         return sp.expand(integrand)
     plain = all(atom.is_Rational or atom == AGE for atom in integrand.atoms())
     if degree_bound(integrand) <= 6 and plain and not integrand.atoms(sp.Function):
@@ -104,7 +118,7 @@ def _term(term: sp.Expr, inside: float) -> sp.Expr | None:
         *(part.args[0] for part in sp.Mul.make_args(rest) if isinstance(part, sp.exp))
     )
     polynomial = sp.Mul(*(part for part in sp.Mul.make_args(rest) if not isinstance(part, sp.exp)))
-    if _degree(exponent) == 1 and _degree(polynomial) <= _MOST_DEGREE:
+    if _degree(exponent) == 1 and is_small_polynomial(polynomial):
         rate, polynomial = exponent.diff(AGE), sp.expand(polynomial)
         orders = range(int(_degree(polynomial)) + 1)  # by parts, until nothing is left
         series = sp.Add(*(polynomial.diff(AGE, n) / (-rate) ** n for n in orders))

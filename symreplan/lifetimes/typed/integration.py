@@ -19,7 +19,13 @@ from symreplan.expressions.quantities import decimal
 from symreplan.expressions.special import AGE, LEVEL, complemented, integral_of, safe_exp
 from symreplan.lifetimes.base import Piece
 from symreplan.lifetimes.typed import ends
-from symreplan.lifetimes.typed.calculus import antiderivative, degree_bound, invert
+from symreplan.lifetimes.typed.calculus import (
+    antiderivative,
+    degree_bound,
+    integral_by_taylor,
+    invert,
+    is_small_polynomial,
+)
 from symreplan.lifetimes.typed.regions import Region, is_smooth
 from symreplan.lifetimes.typed.sampling import ages_within
 from symreplan.lifetimes.typed.signs import Survey
@@ -30,8 +36,11 @@ _LARGEST_MISSING_MASS = 1e-20
 # Factoring finds nothing to cancel in long coefficients, and can take minutes over them.
 _HIGHEST_TIDIED_DEGREE, _LARGEST_TIDIED_NUMBER = 16, 10**40
 _PROBE_DIGITS = 60
-# SymPy's `evalf` gives up at 100 digits, so this leaves it 40.
+# SymPy's `evalf` gives up at 100 digits, and finds 0 for e^(1e7) (erf u − erf v). This leaves it 40.
 _MOST_CANCELLED_BITS = 200
+# On a span whose ends are in a ratio below this, any closed form is a small difference. One that
+# loses 12 digits there is of no use for bounding a range.
+_NARROW, _MOST_CANCELLED_BITS_IF_NARROW = 1.01, 40
 
 
 def _probe(integrand: sp.Expr, span: Span) -> float:
@@ -50,22 +59,35 @@ def _finite_limit(formula: sp.Expr, age: sp.Expr, side: int, span: Span) -> sp.E
 
 def _integral(integrand: sp.Expr, span: Span) -> sp.Expr:
     """The integral from the start to AGE: a closed form that is shown to be one, or an Integral."""
+    closed = None
     if not integrand.has(sp.Integral):
-        inside = _probe(integrand, span)
-        closed = _from_table(integrand, inside)
-        # The table's rules are not trusted: the form must have that slope, and be smooth.
-        if closed is not None and is_zero(closed.diff(AGE) - integrand) and is_smooth(closed, span):
-            origin = _finite_limit(closed, span.start, 1, span)
-            if origin is not None and not _cancels_away(closed - origin, inside):
-                return closed - origin
-    return integral_of(integrand, span.start, AGE)
+        is_narrow = float(span.end) < _NARROW * float(span.start)
+        closed = _on_narrow_span(integrand, span) if is_narrow else _closed(integrand, span)
+    return integral_of(integrand, span.start, AGE) if closed is None else closed
 
 
-def _cancels_away(formula: sp.Expr, age: float) -> bool:
-    """Whether SymPy would find no digit of it, as in e^(1e7) (erf u − erf v) on a narrow piece."""
-    with precision(_MOST_CANCELLED_BITS):
-        value = ball_function(formula)(arb(age))
-    return value.contains(0) and not value.is_zero()
+def _closed(integrand: sp.Expr, span: Span, bits: int = _MOST_CANCELLED_BITS) -> sp.Expr | None:
+    """The table's integral from the start, unless its terms cancel by so many bits."""
+    inside = _probe(integrand, span)
+    found = _from_table(integrand, inside)
+    # The table's rules are not trusted: the form must have that slope, and be smooth.
+    if found is None or not is_zero(found.diff(AGE) - integrand) or not is_smooth(found, span):
+        return None
+    origin = _finite_limit(found, span.start, 1, span)
+    if origin is None:
+        return None
+    with precision(bits):
+        value = ball_function(found - origin)(arb(inside))
+    return None if value.contains(0) and not value.is_zero() else found - origin
+
+
+def _on_narrow_span(integrand: sp.Expr, span: Span) -> sp.Expr | None:
+    """With its polynomial terms in powers of the distance from the start, which do not cancel."""
+    terms = sp.Add.make_args(integrand)
+    polynomial = sp.Add(*(term for term in terms if is_small_polynomial(term)))
+    rest = sp.Add(*(term for term in terms if not is_small_polynomial(term)))
+    closed = _closed(rest, span, _MOST_CANCELLED_BITS_IF_NARROW)
+    return None if closed is None else closed + integral_by_taylor(polynomial, span.start)
 
 
 def _from_table(integrand: sp.Expr, inside: float) -> sp.Expr | None:

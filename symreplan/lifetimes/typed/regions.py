@@ -156,8 +156,12 @@ def _factors_and_squares(total: sp.Expr) -> Iterator[tuple[sp.Expr, int]]:
 
 def _may_be_a_power(factor: sp.Expr) -> bool:
     """`factors` does not know that √2 and 2, or e and e², are related, as in x² − 2√2 x + 2."""
-    is_small = 2 <= degree_bound(factor) <= _HIGHEST_DEGREE and factor.count_ops() <= _MOST_OPERATIONS
-    has_constants = any(part.is_number and not part.is_Rational for part in sp.preorder_traversal(factor))
+    is_small = (
+        2 <= degree_bound(factor) <= _HIGHEST_DEGREE and factor.count_ops() <= _MOST_OPERATIONS
+    )
+    has_constants = any(
+        part.is_number and not part.is_Rational for part in sp.preorder_traversal(factor)
+    )
     return is_small and has_constants and factor.is_polynomial(AGE)
 
 
