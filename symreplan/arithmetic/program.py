@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symreplan.expressions.special import AGE, Held, ImplicitRoot, whole
+from symreplan.expressions.special import AGE, Held, ImplicitRoot, InertLog, whole
 
 Table = Mapping[str, Callable[..., Any]]
 Function = Callable[[Any], list[Any]]
@@ -146,6 +146,8 @@ class Program:
             return self._power(*part.args)
         if isinstance(part, sp.log) and part.args[0].as_coeff_Add()[0] == 1:
             return self._emit("log1p", self._compile(part.args[0] - 1))
+        if isinstance(part, InertLog):
+            return self._emit("log", self._compile(part.args[0]))
         if isinstance(part, sp.hyper) and (len(part.ap), len(part.bq)) == (2, 1):
             return self._emit("hyp2f1", *map(self._compile, (*part.ap, *part.bq, part.argument)))
         if isinstance(part, sp.Integral):

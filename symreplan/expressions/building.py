@@ -8,9 +8,8 @@ import numpy as np
 import sympy as sp
 
 from symreplan.errors import InputError
-from symreplan.expressions.special import AGE, Held, hold, release, safe_exp
+from symreplan.expressions.special import AGE, LARGEST_EXPONENT, Held, hold, release, safe_exp
 
-LARGEST_EXPONENT = 10_000
 _MOST_BITS = 12_000
 # Constants are compared to more digits than a typed number can hold on either side of its point.
 _COMPARED_DIGITS = 700
@@ -79,8 +78,8 @@ def _exponents(expression: sp.Expr) -> list[sp.Rational]:
     """The rational exponents, with the k of any exp(k ln u) that is a power of a constant."""
     found = [release(part.exp) for part in expression.atoms(sp.Pow)]
     for part in expression.atoms(sp.exp):
-        if not part.has(AGE):
-            found += [held.value for held in part.atoms(Held)]
+        constants = (term for term in sp.Add.make_args(part.args[0]) if not term.has(AGE))
+        found += [held.value for term in constants for held in term.atoms(Held)]
     return [exponent for exponent in found if exponent.is_Rational]
 
 

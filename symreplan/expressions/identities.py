@@ -12,7 +12,16 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symreplan.expressions.special import Erfc, GammaDensity, GammaP, GammaQ, Held, release, whole
+from symreplan.expressions.special import (
+    Erfc,
+    GammaDensity,
+    GammaP,
+    GammaQ,
+    Held,
+    InertLog,
+    release,
+    whole,
+)
 
 # Far more than the check of any antiderivative in our table needs, and done in about a second.
 _MOST_PRODUCTS = 40_000
@@ -199,6 +208,8 @@ def _plainer(part: sp.Expr) -> sp.Expr | None:
     if isinstance(part, GammaDensity):
         s, z = part.args
         return sp.Pow(z, s, evaluate=False) * sp.exp(-z) * _reciprocal_gamma(s) / z
+    if isinstance(part, InertLog):
+        return sp.log(*part.args)
     if isinstance(part, sp.erf):
         return 1 - Erfc(*part.args)
     if isinstance(part, Erfc) and part.args[0].could_extract_minus_sign():

@@ -11,6 +11,7 @@ from sympy.core.expr import AtomicExpr
 
 AGE = sp.Symbol("x", positive=True)
 LEVEL = sp.Symbol("y", positive=True)  # the argument of an inverse hazard
+LARGEST_EXPONENT = 10_000
 
 
 class Held(AtomicExpr):
@@ -72,8 +73,16 @@ def whole(exponent: sp.Expr) -> int | None:
 
 def safe_exp(exponent: sp.Expr) -> sp.Expr:
     """exp, which SymPy turns into a power wherever it sees a multiple of a logarithm."""
-    terms = (term.as_coeff_Mul() for term in sp.Add.make_args(exponent))
-    return sp.exp(sp.Add(*((hold(k) if rest.has(sp.log) else k) * rest for k, rest in terms)))
+    return sp.exp(sp.Add(*map(_safe_term, sp.Add.make_args(exponent))))
+
+
+def _safe_term(term: sp.Expr) -> sp.Expr:
+    k, rest = term.as_coeff_Mul()
+    if not rest.has(sp.log):
+        return term
+    if abs(k) > LARGEST_EXPONENT and not rest.has(AGE):
+        return k * rest.replace(sp.log, InertLog)
+    return hold(k) * rest
 
 
 class InertIntegral(sp.Integral):
@@ -154,6 +163,15 @@ class Erfc(Special):
         return -2 * sp.exp(-(self.args[0] ** 2)) / sp.sqrt(sp.pi)
 
 
+class InertLog(Special):
+    """ln of a constant, so that exp(1e6 (x − ln 6)) is not split into two enormous factors."""
+
+    is_real = True
+
+    def standard(self) -> sp.Expr:
+        return sp.log(self.args[0])
+
+
 class Magnitude(Special):
     """|z|, for a formula with more corners than it can be cut at. SymPy leaves it as it is."""
 
@@ -206,4 +224,13 @@ def complemented(expression: sp.Expr) -> sp.Expr:
 
 def standard(expression: sp.Expr) -> sp.Expr:
     """The expression in SymPy's own special functions."""
+    expression = expression.replace(
+        lambda part: isinstance(part, sp.exp) and part.has(InertLog), _with_plain_logarithms
+    )
     return expression.replace(lambda part: isinstance(part, Special), lambda part: part.standard())
+
+
+def _with_plain_logarithms(power: sp.exp) -> sp.Expr:
+    terms = (term.as_coeff_Mul() for term in sp.Add.make_args(power.args[0]))
+    held = (hold(k) * rest if rest.has(InertLog) else k * rest for k, rest in terms)
+    return sp.exp(sp.Add(*held).replace(InertLog, sp.log))
