@@ -9,7 +9,8 @@ import sympy as sp
 from scipy import special, stats
 from sympy import Rational as R
 
-from symreplan import NotEstablishedError, Problem, as_lifetime, solve, solver
+from symreplan import NotEstablishedError, Problem, as_lifetime, certify, solve, solver
+from symreplan.certificates.proof import prove
 from symreplan.expressions.special import AGE as x
 from symreplan.lifetimes.base import Piece
 from symreplan.lifetimes.evaluators import Doubles
@@ -260,3 +261,34 @@ def test_no_step_is_too_narrow_for_the_quadrature(age):
     lifetime = as_lifetime(f"0.999*uniform(high=4) + 0.001*truncnormal(mu={age}, sigma=1e-11)")
     _, _, M = Areas(Doubles(lifetime), 3).table([3])
     assert M[0] == pytest.approx(0.999 * (3 - 9 / 8) + 0.001 * age, rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("constants", [ONE_RUN, BINDING, REPEATED, NEVER_STOPPED])
+@pytest.mark.parametrize("name", ["h", "M", "mean"])
+def test_a_proof_rests_on_no_formula_that_disagrees_with_b(constants, name):
+    """`certify` would stop at the solver's checks, so the proof is asked alone."""
+    problem = Problem(linear_hazard(**{name: R(1, 10)}), *constants)
+    best = solve(Problem("weibull(shape=2, scale=1)", *constants))
+    plan = [R(age) if age.is_Float else age for age in best.numeric_plan]
+    bounds = prove(problem, plan, best.repeats, 12, 20)
+    assert bounds.lower <= R(best.numeric_value) <= bounds.upper < bounds.lower + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("B", "fact"),
+    [
+        (sp.exp(-x) * R(9, 10), "continuous"),
+        (sp.exp(-x + sp.sin(9 * x) / 5), "falls"),
+        (sp.exp(-x - sp.sqrt((x - 1) ** 2 * sp.exp(x) + (x - 1) ** 4) / 9), "smooth"),
+    ],
+)
+def test_a_family_that_is_no_lifetime_has_no_proof(B, fact):
+    class Broken(Family):
+        name = "broken"
+
+        @staticmethod
+        def define():
+            return smooth(B, -B.diff(x) / B, sp.Integral(B, (x, 0, x)), sp.S.One)
+
+    with pytest.raises(NotEstablishedError, match=f"could not be established: that B.*{fact}"):
+        certify(Problem(Broken(), *ONE_RUN))

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from symreplan.arithmetic import balls
 from symreplan.arithmetic.bracket import bracketed_root
 from symreplan.arithmetic.program import ALL_AGES, Span, Table, compiled
 from symreplan.arithmetic.tabulated import tabulated
@@ -18,6 +19,7 @@ from symreplan.arithmetic.tabulated import tabulated
 Array = NDArray[Any]
 EPSILON = float(np.finfo(float).eps)
 _MOST_PANELS = 40_000
+_NUMBER_BITS = 256  # a constant may cancel by 60 digits, and still fill a double
 
 
 def _scipy(name: str) -> Callable[..., Any]:
@@ -32,6 +34,13 @@ def _rational(p: int, q: int) -> np.float64:
         return np.float64(Fraction(p, q))
     except OverflowError:
         return np.float64(np.inf if p > 0 else -np.inf)
+
+
+@lru_cache(maxsize=4096)
+def _number(expression: sp.Expr) -> np.float64:
+    """Step by step in doubles, a constant such as ln(erf 4) would lose its digits."""
+    with balls.precision(_NUMBER_BITS):
+        return np.float64(float(balls.constant(expression)))
 
 
 def _decay_integral(p: Array, z: Array) -> Array:
@@ -101,6 +110,7 @@ def antiderivative(
 
 DOUBLES: Table = {
     "rational": _rational,
+    "number": _number,
     "add": operator.add,
     "mul": operator.mul,
     "div": operator.truediv,

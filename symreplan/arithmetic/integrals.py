@@ -263,7 +263,7 @@ class Integral:
                 return panel
             self._working *= 2
 
-    def _opening(self) -> Sliver | None:
+    def _opening(self) -> Panel | Sliver | None:
         """The first ages, unless the integrand is analytic at the start."""
         length = above(self._end - self._start).min(self._start if self._start > 0 else ONE)
         if self._start > 0:

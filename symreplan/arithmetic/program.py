@@ -6,8 +6,9 @@ functions, and an expression that needs an operation outside the table is refuse
 
 Every table has "rational" (p, q), "add", "mul", "div", "neg", "pow", "ipow" (x, n), "sqrt",
 "expm1" and "log1p", the constants "Pi", "Exp1" and "Infinity" (no arguments), and functions under
-their SymPy class names. It may have "hyp2f1", "root" (f, low, high) and "integral", which takes an
-`Accumulation` and returns a function of the age, or of nothing if both limits are fixed.
+their SymPy class names. It may have "hyp2f1"; "root" (f, low, high); "number", which takes a
+constant expression whole; and "integral", which takes an `Accumulation` and returns a function of
+the age, or of nothing if both limits are fixed.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -65,6 +66,8 @@ class Program:
         self._steps: list[tuple[str, tuple[int, ...], Any]] = [("variable", (), None)]
         self._varies = [True]
         self._slots: dict[Any, int] = {variable: 0}
+        #: The slots that hold a constant expression, and that expression.
+        self._numbers: dict[int, sp.Expr] = {}
         self._outputs = [self._compile(sp.S(expression)) for expression in expressions]
 
     def bind(
@@ -77,6 +80,8 @@ class Program:
             operation = self._operation(name, detail, table, values, span)
             if self._varies[slot]:
                 loop.append((slot, operation, inputs))
+            elif "number" in table and slot in self._numbers:
+                registers[slot] = table["number"](self._numbers[slot])
             else:
                 registers[slot] = operation(*(registers[i] for i in inputs))
 
@@ -124,6 +129,8 @@ class Program:
     def _compile(self, part: sp.Expr) -> int:
         if part not in self._slots:
             self._slots[part] = self._translate(part)
+            if part.args and part.is_number and not part.has(sp.Integral, sp.hyper):
+                self._numbers[self._slots[part]] = part
         return self._slots[part]
 
     def _fold(self, name: str, parts: Sequence[sp.Expr]) -> int:

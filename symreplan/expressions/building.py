@@ -8,7 +8,15 @@ import numpy as np
 import sympy as sp
 
 from symreplan.errors import InputError
-from symreplan.expressions.special import AGE, LARGEST_EXPONENT, Held, hold, release, safe_exp
+from symreplan.expressions.special import (
+    AGE,
+    LARGEST_EXPONENT,
+    Held,
+    InertLog,
+    hold,
+    release,
+    safe_exp,
+)
 
 _MOST_BITS = 12_000
 # Constants are compared to more digits than a typed number can hold on either side of its point.
@@ -103,6 +111,16 @@ def _require_real(unevaluated: sp.Expr) -> None:
             raise InputError(f"{str(unevaluated)[:40]} is infinite or past the limit of 1e300")
 
 
+def _rounds_to_one(u: sp.Expr) -> bool:
+    return (
+        u.is_number and not u.has(Switch) and 0.5 < _approximately(u) < 2 and InertLog.misleads(u)
+    )
+
+
+def _log(u: sp.Expr) -> sp.Expr:
+    return InertLog(u) if _rounds_to_one(u) else sp.log(u)
+
+
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if base == sp.E:
         return apply("exp", [exponent])
@@ -111,6 +129,8 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if exponent.is_number and not exponent.has(Switch) and abs(float(exponent)) > LARGEST_EXPONENT:
         raise InputError(f"an exponent is larger than the limit of {LARGEST_EXPONENT:,}")
     _require_real(sp.Pow(base, exponent, evaluate=False))
+    if exponent.has(AGE) and _rounds_to_one(base):
+        return apply("exp", [exponent * InertLog(base)])
     if base.is_Rational and exponent.is_Integer:
         if max(int(base.p).bit_length(), int(base.q).bit_length()) * abs(exponent) < 4 * _MOST_BITS:
             return checked(base**exponent)
@@ -125,8 +145,8 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "exp": safe_exp,
-    "ln": sp.log,
-    "log": sp.log,
+    "ln": _log,
+    "log": _log,
     "log10": lambda u: apply("log", [u]) / sp.log(10),
     "sqrt": lambda u: power(u, sp.S.Half),
     **{f.__name__: f for f in (sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc)},
@@ -146,8 +166,9 @@ def apply(name: str, arguments: Sequence[sp.Expr]) -> sp.Expr:
     if len(arguments) != 1 and name not in ("min", "max"):
         raise InputError(f"{name} takes one argument. A decimal in a formula has a point: 0.5")
     _require_real(sp.Add(*arguments, evaluate=False))
-    if name == "exp" or isinstance(function, sp.FunctionClass):
-        _require_real((sp.exp if name == "exp" else function)(*arguments, evaluate=False))
+    plain = {safe_exp: sp.exp, _log: sp.log}.get(function, function)
+    if isinstance(plain, sp.FunctionClass):
+        _require_real(plain(*arguments, evaluate=False))
     if name == "erfc" and not arguments[0].has(AGE) and abs(_approximately(arguments[0])) > 1e100:
         raise InputError("the argument of erfc is past the limit of 1e100")  # mpmath overflows
     return checked(function(*arguments))

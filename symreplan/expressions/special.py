@@ -12,6 +12,7 @@ from sympy.core.expr import AtomicExpr
 AGE = sp.Symbol("x", positive=True)
 LEVEL = sp.Symbol("y", positive=True)  # the argument of an inverse hazard
 LARGEST_EXPONENT = 10_000
+_NEAR_ONE = 1e-3  # SymPy looks for a sign with about four digits
 
 
 class Held(AtomicExpr):
@@ -164,12 +165,22 @@ class Erfc(Special):
 
 
 class InertLog(Special):
-    """ln of a constant, so that exp(1e6 (x − ln 6)) is not split into two enormous factors."""
+    """ln of a constant, where SymPy's own would go wrong.
+
+    SymPy splits exp(1e6 (x − ln 6)) into two enormous factors. And it rounds erf(4) to 1 before it
+    takes the logarithm, whose sign it then gets wrong.
+    """
 
     is_real = True
 
     def standard(self) -> sp.Expr:
-        return sp.log(self.args[0])
+        u = self.args[0]
+        return 2 * sp.atanh((u - 1) / (u + 1)) if self.misleads(u) else sp.log(u)
+
+    @staticmethod
+    def misleads(u: sp.Expr) -> bool:
+        """Whether SymPy takes this constant for 1 when it looks for the sign of its logarithm."""
+        return not u.is_Rational and bool(abs(u.evalf(6) - 1) < _NEAR_ONE)
 
 
 class Magnitude(Special):
@@ -233,4 +244,4 @@ def standard(expression: sp.Expr) -> sp.Expr:
 def _with_plain_logarithms(power: sp.exp) -> sp.Expr:
     terms = (term.as_coeff_Mul() for term in sp.Add.make_args(power.args[0]))
     held = (hold(k) * rest if rest.has(InertLog) else k * rest for k, rest in terms)
-    return sp.exp(sp.Add(*held).replace(InertLog, sp.log))
+    return sp.exp(sp.Add(*held).replace(InertLog, lambda u: InertLog(u).standard()))

@@ -1,7 +1,6 @@
 """A SciPy distribution that is none of our families: numbers in double precision, no formulas."""
 
 from collections.abc import Hashable
-from functools import cached_property
 from itertools import pairwise
 from typing import NoReturn
 
@@ -14,6 +13,7 @@ from symreplan.lifetimes import laws
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.interpolant import Interpolant, is_subtracted
 from symreplan.lifetimes.tail import Estimate, Tail
+from symreplan.threads import cached_property
 
 # A start such as loc + a·scale = 0 can round to below 0, by this share of the median and of F.
 _ROUNDED_ZERO = 1e-12

@@ -71,9 +71,8 @@ def stock_name(distribution: Distribution) -> str | None:
     from scipy import stats
 
     family = getattr(distribution, "dist", None)
-    if family is None or type(family) is not type(getattr(stats, family.name, None)):
-        return None
-    return family.name
+    name = getattr(family, "name", "")
+    return name if name and type(family) is type(getattr(stats, name, None)) else None
 
 
 def has_density(distribution: Distribution) -> bool:
@@ -107,7 +106,8 @@ def identity(distribution: Distribution) -> Hashable:
     state = vars(distribution)
     if is_classic(distribution):
         family = state["dist"]
-        member = type(family), family.a, family.b, _numbers(parameters(distribution))
+        member: tuple[object, ...] = type(family), family.a, family.b
+        member += (_numbers(parameters(distribution)),)
         if type(family) is stats.rv_histogram:
             return member, tuple(family._hbins), tuple(family._hpdf)
         return member if stock_name(distribution) else id(distribution)

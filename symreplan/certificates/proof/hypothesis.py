@@ -30,7 +30,7 @@ def _examined(family: Lifetime) -> list[Doubt]:
         for index, piece in enumerate(family.template)
     ]
     for piece in pieces:
-        if not is_smooth(piece.formula, piece.span):
+        if piece.formula is None or not is_smooth(piece.formula, piece.span):
             survey.doubt("that B is smooth", *piece.span)
             return survey.doubts
         density = -piece.formula.diff(AGE)

@@ -36,7 +36,7 @@ _LARGEST_MISSING_MASS = 1e-20
 # Factoring finds nothing to cancel in long coefficients, and can take minutes over them.
 _HIGHEST_TIDIED_DEGREE, _LARGEST_TIDIED_NUMBER = 16, 10**40
 _PROBE_DIGITS = 60
-# SymPy's `evalf` gives up at 100 digits, and finds 0 for e^(1e7) (erf u − erf v). This leaves it 40.
+# SymPy's `evalf` gives up at 100 digits, and then takes e^1e7 (erf u − erf v) for 0.
 _MOST_CANCELLED_BITS = 200
 # On a span whose ends are in a ratio below this, any closed form is a small difference. One that
 # loses 12 digits there is of no use for bounding a range.

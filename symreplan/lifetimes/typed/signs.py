@@ -132,7 +132,8 @@ class Survey:
     def _product(
         self, powers: Iterable[tuple[sp.Expr, int]], span: Span, zeros: bool, rewrites: bool
     ) -> tuple[Stretch, list[_Cell]]:
-        sign, gaps = 1, []
+        sign = 1
+        gaps: list[_Cell] = []
         for base, n in powers:
             # A divisor has no zero within a smooth piece, and a square no change of sign.
             own = _Scan(base, span, zeros).sign_inside() if n < 0 or not (n % 2 or zeros) else 0

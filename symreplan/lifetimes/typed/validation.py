@@ -47,6 +47,7 @@ def _level(B: sp.Expr, span: Span, side: int) -> float:
 
 def jump(earlier: Region, later: Region, survey: Survey) -> float:
     """How far B drops between two regions. A negligible drop counts as 0, with a doubt."""
+    assert earlier.formula is not None and later.formula is not None
     age = later.start
     left = ends.limit(earlier.formula, age, -1, earlier.span)
     right = ends.limit(later.formula, age, 1, later.span)
