@@ -39,9 +39,11 @@ _HOMES = {
     "certificates": "certify Certificate",
     "decisions": "evaluate Evaluation simulate Simulation sensitivity Sensitivity sweep Sweep",
     "fitting": "fit Fit",
-    "report": "to_json",
-    "report.latex": "to_latex",
-    "report.plots": "plot_plan plot_value_function plot_outcomes plot_sweep plot_fit",
+    "report.export": "to_json to_latex to_markdown",
+    "report.plots.timeline": "plot_plan plot_value_function",
+    "report.plots.outcomes": "plot_outcomes",
+    "report.plots.sweeps": "plot_sweep",
+    "report.plots.records": "plot_fit",
 }
 _HOME = {name: home for home, names in _HOMES.items() for name in names.split()}
 __all__ = list(_HOME)

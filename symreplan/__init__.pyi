@@ -35,15 +35,11 @@ from symreplan.lifetimes.reading import as_lifetime
 from symreplan.numeric.programme import GridSolution, dynamic_programme, exact_dynamic_programme
 from symreplan.paper import Verification, verify_paper
 from symreplan.problem import Problem
-from symreplan.report import to_json
-from symreplan.report.latex import to_latex
-from symreplan.report.plots import (
-    plot_fit,
-    plot_outcomes,
-    plot_plan,
-    plot_sweep,
-    plot_value_function,
-)
+from symreplan.report.export import to_json, to_latex, to_markdown
+from symreplan.report.plots.outcomes import plot_outcomes
+from symreplan.report.plots.records import plot_fit
+from symreplan.report.plots.sweeps import plot_sweep
+from symreplan.report.plots.timeline import plot_plan, plot_value_function
 from symreplan.solution import Solution
 from symreplan.solver import solve
 from symreplan.symbolic.model import expected_profit
@@ -106,6 +102,7 @@ __all__ = [
     "thresholds",
     "to_json",
     "to_latex",
+    "to_markdown",
     "value_function",
     "verify_paper",
 ]

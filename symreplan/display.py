@@ -4,23 +4,25 @@ Python and Jupyter look for these hooks on the object, so this is the one module
 up to `report`, and only at the moment something is shown.
 """
 
-from typing import Any, ClassVar
+from typing import Protocol
+
+
+class _Printer(Protocol):
+    def text(self, text: str, /) -> None: ...
 
 
 class Displayed:
-    """`kind` names the modules that render the object: `report/` and `report/latex/` hold one."""
-
-    kind: ClassVar[str]
+    """A result whose type is registered in `report/results/`."""
 
     def __str__(self) -> str:
-        from symreplan.report import to_text
+        from symreplan.report.export import to_text
 
         return to_text(self)
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+    def _repr_pretty_(self, printer: _Printer, cycle: bool) -> None:
         printer.text(str(self))
 
-    def _repr_latex_(self) -> str | None:
-        from symreplan.report import to_notebook
+    def _repr_markdown_(self) -> str:
+        from symreplan.report.export import to_notebook
 
         return to_notebook(self)

@@ -25,8 +25,6 @@ class Problem(Displayed):
     3/25
     """
 
-    kind = "problem"
-
     lifetime: Lifetime
     profit_rate: sp.Expr
     replacement_cost: sp.Expr

@@ -23,8 +23,6 @@ class Solution(Displayed):
     (1, 0.125000000000000000000000000000, True)
     """
 
-    kind = "solution"
-
     problem: Problem
     plan: tuple[sp.Expr, ...]
     value: sp.Expr

@@ -235,5 +235,5 @@ def test_the_command_in_each_format(run):
     assert (proved["lower"], proved["upper"], proved["argument"]) == (lower, upper, "stationary")
     latex = run(*PAPER_WORDS, "--format", "latex").out.replace(r"\allowbreak ", "")
     assert rf"\ge {lower}" in latex and rf"\le {upper}" in latex
-    assert "(proved)" in certify(PAPER)._repr_latex_()
+    assert "(proved)" in certify(PAPER)._repr_markdown_()
     assert "relative gap" not in to_latex(certify(Problem(UNIFORM, 1, 0.12, 2, 5)))

@@ -26,7 +26,7 @@ from symreplan import (
 )
 from symreplan.cli import plotting
 from symreplan.cli.pdf import compile_latex
-from symreplan.report.plots import figure_of
+from symreplan.report.plots.figures import figure_of
 
 PAPER = Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1)
 PUMP = Problem("weibull(shape=2.5, scale=1000)", 10, 500, 4000, 1000)
@@ -63,7 +63,7 @@ def drawn(ax, label):
 def test_text_and_json(name):
     assert max(map(len, str(result(name)).splitlines())) <= 100
     assert json.loads(json.dumps(to_json(result(name)))) == to_json(result(name))
-    assert (result(name)._repr_latex_() or "$$").startswith("$$")
+    assert (result(name)._repr_markdown_() or "$$").startswith("$$")
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

@@ -24,9 +24,9 @@ from symreplan import (
 from symreplan.cli import pdf
 from symreplan.expressions.special import AGE, Held, release
 from symreplan.lifetimes.families import FAMILIES
-from symreplan.report.formula import formula
-from symreplan.report.latex.lines import LINE, broken, width
-from symreplan.report.latex.printer import inline, math, number
+from symreplan.report.notation.latex import inline, math, number
+from symreplan.report.notation.plain import formula
+from symreplan.report.notation.widths import LINE, broken, width
 
 FOLDER = Path(__file__).parents[1] / "derivations"
 SCRIPTS = sorted(path.stem for path in FOLDER.glob("*.py") if path.stem != "build")
@@ -104,7 +104,7 @@ def test_value_functions_and_thresholds_fit_a_manuscript():
     numeric = Problem("weibull(shape=2, scale=1)", 1, 0.2, 0.5, 1)
     results = [f(problem) for f in (value_function, thresholds) for problem in (exact, numeric)]
     assert overflows(manuscript(*results)) == []
-    assert all("$$" in result._repr_latex_() for result in results)
+    assert all("$$" in result._repr_markdown_() for result in results)
     assert all("1580899" in to_latex(result) for result in results[::2])
 
 
@@ -211,9 +211,9 @@ def test_breaking_loses_nothing():
 def test_notebooks_get_formulas_that_mathjax_knows():
     problem = Problem("uniform(high=1)", 1, 0.12, 0.5, 1)
     for result in (problem, solve(problem), derive(problem)):
-        shown = result._repr_latex_()
+        shown = result._repr_markdown_()
         assert "$$" in shown and not re.search("longtable|section|allowbreak", shown)
-    assert r"\frac{10201}{80000}" in solve(problem)._repr_latex_()
+    assert r"\frac{10201}{80000}" in solve(problem)._repr_markdown_()
 
 
 def test_only_results_can_be_typeset():

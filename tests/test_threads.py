@@ -85,7 +85,7 @@ WAYS_IN = {
     "a family": lambda: symreplan.Weibull(shape=2, scale="erf(1/7)"),
     "an age": lambda: SPECIAL.lifetime.area("erf(1/13)"),
     "text": lambda: str(symreplan.solve(SPECIAL)),
-    "a notebook": lambda: symreplan.solve(SPECIAL)._repr_latex_(),
+    "a notebook": lambda: symreplan.solve(SPECIAL)._repr_markdown_(),
     "k(t)": lambda: symreplan.value_function(SPECIAL)(2),
     "the plan for t": lambda: symreplan.value_function(SPECIAL).plan(2),
     "the changes of k": lambda: symreplan.value_function(IRRATIONAL).changes,

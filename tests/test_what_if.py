@@ -11,7 +11,7 @@ import sympy as sp
 from symreplan import InputError, Problem, sensitivity, solve, sweep
 from symreplan.decisions import sweeps
 from symreplan.progress import listening
-from symreplan.report.tables import comma_separated
+from symreplan.report.writers.spreadsheet import comma_separated
 
 NAMES = ("profit_rate", "replacement_cost", "failure_cost", "horizon")
 PAPER = Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1)

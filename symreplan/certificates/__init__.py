@@ -35,8 +35,6 @@ class Certificate(Displayed):
     ('falling_hazard', True)
     """
 
-    kind = "certificate"
-
     solution: Solution
     lower: sp.Expr
     upper: sp.Expr

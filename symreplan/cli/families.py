@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from symreplan.cli.output import add_output, emit
-from symreplan.report.families import Families
+from symreplan.report.results.families import Families
 
 EXAMPLE = "symreplan families"
 

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from symreplan.cli.output import add_output, chosen_format, emit
+from symreplan.cli.output import FORMATS, add_output, chosen_format, emit
 from symreplan.cli.plotting import add_plot, save_plot
 from symreplan.cli.records import add_record_options, fit_file
 from symreplan.cli.terminal import tell
@@ -15,7 +15,7 @@ def configure(parser: ArgumentParser) -> None:
         "file", metavar="FILE", help="a CSV file of ages, with a status if some units still ran"
     )
     add_record_options(parser)
-    add_output(parser, ("text", "json", "csv", "latex"))
+    add_output(parser, (*FORMATS, "csv"))
     add_plot(parser)
 
 

@@ -3,17 +3,17 @@
 import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from typing import Any
 
 from symreplan.cli.files import same_file, writable, write_file
+from symreplan.cli.pdf import write_pdf
 from symreplan.cli.terminal import end_progress, require_standard_output, show
 from symreplan.errors import InputError
-from symreplan.report import to_csv, to_json, to_text
 
-_SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex", ".pdf": "latex"}
+_SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex", ".pdf": "latex", ".md": "markdown"}
+FORMATS = ("text", "json", "latex", "markdown")
 
 
-def add_output(parser: ArgumentParser, formats: Sequence[str] = ("text", "json", "latex")) -> None:
+def add_output(parser: ArgumentParser, formats: Sequence[str] = FORMATS) -> None:
     """Add --format and -o, and --fragment if LaTeX is among the formats."""
     parser.set_defaults(formats=formats, fragment=False)
     parser.add_argument(
@@ -49,25 +49,25 @@ def chosen_format(arguments: Namespace) -> str:
     return chosen
 
 
-def emit(result: Any, arguments: Namespace) -> None:
+def emit(result: object, arguments: Namespace) -> None:
     """Write the result as the arguments ask."""
+    from symreplan.report import export  # here, so that --help and --version need no SymPy
+
     form, path = chosen_format(arguments), arguments.output
     if form == "latex":
-        from symreplan.report.latex import to_latex
-
-        content = to_latex(result, fragment=arguments.fragment)
+        content = export.to_latex(result, fragment=arguments.fragment)
+    elif form == "markdown":
+        content = export.to_markdown(result)
     elif form == "json":
-        content = json.dumps(to_json(result), indent=2)
+        content = json.dumps(export.to_json(result), indent=2)
     elif form == "csv":
-        content = to_csv(result)
+        content = export.to_csv(result)
     else:
-        content = to_text(result, getattr(arguments, "digits", None))
+        content = export.to_text(result, getattr(arguments, "digits", None))
     content = content.rstrip("\n") + "\n"
     if path is None:
         show(content)
     elif path.suffix.lower() == ".pdf":
-        from symreplan.cli.pdf import write_pdf
-
         write_pdf(path, content)
     else:
         end_progress()  # the file may be the terminal

@@ -39,7 +39,7 @@ def save_plot(result: Any, arguments: Namespace) -> None:
     """Draw the result in the file that --plot names, if it names one."""
     if arguments.plot is None:
         return
-    from symreplan.report.plots import figure_of
+    from symreplan.report.plots.figures import figure_of
 
     advance("drawing")
     form, picture = arguments.plot.suffix.lower()[1:], io.BytesIO()

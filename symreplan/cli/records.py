@@ -67,7 +67,7 @@ def stated_problem(arguments: Namespace) -> Problem:
         )
     if arguments.data is None:
         return read_problem(arguments)
-    from symreplan.report.fit import reading
+    from symreplan.report.results.fit import reading
 
     result = fit_file(arguments.data, arguments)
     tell(reading(result))

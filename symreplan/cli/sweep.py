@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import sympy as sp
 
 from symreplan.cli.options import add_digits, add_problem, read_digits
-from symreplan.cli.output import add_output, chosen_format, emit
+from symreplan.cli.output import FORMATS, add_output, chosen_format, emit
 from symreplan.cli.plotting import add_plot, save_plot
 from symreplan.cli.records import add_data, stated_problem
 from symreplan.cli.terminal import tell
@@ -20,7 +20,7 @@ from symreplan.decisions.derivatives import NAMES
 from symreplan.decisions.sweeps import MOST_POINTS, variation
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import as_quantity, decimal, whole_number
-from symreplan.report.layout import counted
+from symreplan.report.results.phrases import counted
 
 EXAMPLE = (
     'symreplan sweep "weibull(shape=2.5, scale=1000)" -a 10 -b 500 -t 5000 '
@@ -43,7 +43,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes (default: 1)")
     add_digits(parser)
-    add_output(parser, ("text", "json", "csv", "latex"))
+    add_output(parser, (*FORMATS, "csv"))
     add_plot(parser)
     add_data(parser)
 
@@ -67,7 +67,7 @@ def run(arguments: Namespace) -> int:
     emit(result, arguments)
     save_plot(result, arguments)
     if failed := sum(point.error is not None for point in result.points):
-        tell(f"{counted(failed, 'point')} of {len(values):,} failed; each row gives the reason")
+        tell(f"{counted(failed, 'point')} of {len(values):,} failed; the report gives each reason")
     return 0 if result.ok else 1
 
 

@@ -46,8 +46,6 @@ class Sensitivity(Displayed):
     (2, None, 'horizon')
     """
 
-    kind = "sensitivity"
-
     problem: Problem
     value: sp.Expr
     digits: int

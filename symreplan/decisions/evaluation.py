@@ -30,8 +30,6 @@ class Evaluation(Displayed):
     (4376317997/19200000000, 299/400, 893/1600)
     """
 
-    kind = "evaluation"
-
     problem: Problem
     plan: tuple[sp.Expr, ...]
     repeats: bool

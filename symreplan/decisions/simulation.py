@@ -30,8 +30,6 @@ class Simulation(Displayed):
     (True, 0.875)
     """
 
-    kind = "simulation"
-
     problem: Problem
     plan: tuple[sp.Expr, ...]
     repeats: bool

@@ -44,8 +44,6 @@ class Sweep(Displayed):
     (False, 'the replacement cost b must be greater than 0, but it is -1')
     """
 
-    kind = "sweep"
-
     problem: Problem
     parameter: str
     points: tuple[Point, ...]

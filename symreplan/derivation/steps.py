@@ -1,15 +1,28 @@
 """What a derivation is made of."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import sympy as sp
 
 from symreplan.display import Displayed
 from symreplan.errors import InputError, suggestion
 from symreplan.problem import Problem
+
+Value = TypeVar("Value")
+
+
+def cut_into_words(text: str, values: Mapping[str, Value]) -> Iterator[str | sp.Symbol | Value]:
+    """The prose of a text, with a symbol for each `$T_1$` and a value for each `{name}`."""
+    for piece in re.split(r"(\$[\w+-]+\$|\{\w+\})", re.sub(r"\s+", " ", text)):
+        if re.fullmatch(r"\$[\w+-]+\$", piece):
+            yield sp.Symbol(piece[1:-1])
+        elif piece[:1] == "{" and piece[1:-1] in values:
+            yield values[piece[1:-1]]
+        elif piece:
+            yield piece
 
 
 @dataclass(frozen=True, init=False)
@@ -39,17 +52,10 @@ class Step:
         *relations: sp.Basic,
         number: str | None = None,
         heading: str | None = None,
-        **inline: Any,
+        **inline: str | sp.Basic | int,
     ) -> None:
-        words: list[str | sp.Basic] = []
-        for piece in re.split(r"(\$[\w+-]+\$|\{\w+\})", " ".join(text.split())):
-            if re.fullmatch(r"\$.+\$", piece) and " " not in piece:
-                words.append(sp.Symbol(piece[1:-1]))
-            elif piece[:1] == "{" and piece[1:-1] in inline:
-                value = inline[piece[1:-1]]
-                words.append(value if isinstance(value, str) else _symbolic(value))
-            elif piece:
-                words.append(piece)
+        cut = cut_into_words(text.strip(), inline)
+        words = [word if isinstance(word, str) else _symbolic(word) for word in cut]
         expression = sp.Tuple(*map(_symbolic, relations))
         self.__dict__.update(
             name=name, words=tuple(words), expression=expression, number=number, heading=heading
@@ -74,7 +80,7 @@ def _together(part: Any) -> Any:
     return part[0](*map(_together, part[1]), evaluate=False) if isinstance(part, tuple) else part
 
 
-def _symbolic(value: Any) -> sp.Basic:
+def _symbolic(value: object) -> sp.Basic:
     if not isinstance(value, sp.Basic | int):
         raise InputError(f"a step shows SymPy objects, not a {type(value).__name__}")
     return sp.S(value)
@@ -89,8 +95,6 @@ class Derivation(Displayed):
     >>> derivation["(17)"].name, derivation["(17)"].expression[-1]
     ('ratios', Eq(B(T_2)/f(T_2), c/a))
     """
-
-    kind = "derivation"
 
     title: str
     steps: tuple[Step, ...]

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 import sympy as sp
-from mpmath.libmp import to_str
+from mpmath.libmp import prec_to_dps, to_str
 from sympy.printing.str import StrPrinter
 
 from symreplan.errors import InputError
@@ -131,6 +131,12 @@ def decimal(number: Any, digits: int) -> str:
         return "inf" if number > 0 else "-inf"
     close = number if number.is_Float else number.evalf(digits + 10, maxn=4 * digits + 400)
     return _shortest(Decimal(to_str(close._mpf_, digits))) if close else "0"
+
+
+def rounded(number: sp.Expr | float, digits: int) -> str:
+    """`decimal`, with no more digits than the number has."""
+    number = sp.S(number)
+    return decimal(number, min(digits, prec_to_dps(number._prec)) if number.is_Float else digits)
 
 
 def _shortest(number: Decimal) -> str:

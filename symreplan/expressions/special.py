@@ -74,16 +74,16 @@ def whole(exponent: sp.Expr) -> int | None:
 
 def safe_exp(exponent: sp.Expr) -> sp.Expr:
     """exp, which SymPy turns into a power wherever it sees a multiple of a logarithm."""
-    return sp.exp(sp.Add(*map(_safe_term, sp.Add.make_args(exponent))))
+    exponent = exponent.replace(_is_large_multiple, lambda term: term.replace(sp.log, InertLog))
+    terms = (term.as_coeff_Mul() for term in sp.Add.make_args(exponent))
+    return sp.exp(sp.Add(*((hold(k) if rest.has(sp.log) else k) * rest for k, rest in terms)))
 
 
-def _safe_term(term: sp.Expr) -> sp.Expr:
-    k, rest = term.as_coeff_Mul()
-    if not rest.has(sp.log):
-        return term
-    if abs(k) > LARGEST_EXPONENT and not rest.has(AGE):
-        return k * rest.replace(sp.log, InertLog)
-    return hold(k) * rest
+def _is_large_multiple(part: sp.Expr) -> bool:
+    """Whether it is k ln c for a constant c, where cᵏ would be too long to work out."""
+    if not part.is_Mul or not part.args[0].is_Rational or abs(part.args[0]) <= LARGEST_EXPONENT:
+        return False
+    return part.is_number and part.has(sp.log, InertLog) and not part.has(sp.Integral)
 
 
 class InertIntegral(sp.Integral):
@@ -242,6 +242,5 @@ def standard(expression: sp.Expr) -> sp.Expr:
 
 
 def _with_plain_logarithms(power: sp.exp) -> sp.Expr:
-    terms = (term.as_coeff_Mul() for term in sp.Add.make_args(power.args[0]))
-    held = (hold(k) * rest if rest.has(InertLog) else k * rest for k, rest in terms)
-    return sp.exp(sp.Add(*held).replace(InertLog, lambda u: InertLog(u).standard()))
+    exponent = power.args[0].replace(_is_large_multiple, lambda m: m / m.args[0] * hold(m.args[0]))
+    return sp.exp(exponent.replace(InertLog, lambda u: InertLog(u).standard()))

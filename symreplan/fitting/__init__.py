@@ -53,8 +53,6 @@ class Fit(Estimate, Displayed):
     'Three failures say little'
     """
 
-    kind = "fit"
-
     ranking: tuple[Estimate, ...] = field(repr=False)
     failures: int
     survivors: int

@@ -26,8 +26,6 @@ class ValueFunction(Displayed):
     (3/32, 2, (99/200, 1/2))
     """
 
-    kind = "value_function"
-
     problem: Problem
     digits: int
 

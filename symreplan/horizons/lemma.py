@@ -31,8 +31,6 @@ class Thresholds(Displayed):
     (oo, 0.5753641449)
     """
 
-    kind = "thresholds"
-
     problem: Problem
     #: The longest horizon up to which replacing never pays.
     t0: sp.Expr

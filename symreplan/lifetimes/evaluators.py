@@ -18,7 +18,7 @@ from symreplan.arithmetic.doubles import DOUBLES, EPSILON, Array, antiderivative
 from symreplan.arithmetic.program import Function, Program, compiled
 from symreplan.arithmetic.tabulated import panel_ages
 from symreplan.errors import NotEstablishedError
-from symreplan.expressions.special import AGE, integral_of
+from symreplan.expressions.special import AGE, integral_of, safe_exp
 from symreplan.lifetimes.base import Lifetime, Piece
 from symreplan.lifetimes.blackbox import BlackBox
 
@@ -174,7 +174,7 @@ def _fit_for_doubles(lifetime: Lifetime, index: int) -> Piece:
     earlier = 0.0 if index == 0 else float(exact.ctx.log1p(F / B))
     if not np.isfinite(earlier):
         return piece
-    steady = sp.exp(
+    steady = safe_exp(
         -sp.Rational(earlier) - integral_of(lifetime.filled(piece.hazard), span.start, AGE)
     )
     hazard = piece.hazard.xreplace({piece.survival: steady})

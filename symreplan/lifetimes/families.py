@@ -81,7 +81,7 @@ class Weibull(Family):
     sqrt(pi)/2
     """
 
-    name = "weibull"
+    name, title = "weibull", "Weibull"
 
     @staticmethod
     def define(shape: Expr, scale: Expr) -> Definition:
@@ -102,7 +102,7 @@ class Rayleigh(Family):
     1/4
     """
 
-    name = "rayleigh"
+    name, title = "rayleigh", "Rayleigh"
 
     @staticmethod
     def define(scale: Expr) -> Definition:
@@ -139,7 +139,7 @@ class Erlang(Gamma):
     2*exp(-1)
     """
 
-    name = "erlang"
+    name, title = "erlang", "Erlang"
 
     def _check(self, parameters: dict[str, Expr]) -> None:
         if parameters["shape"].is_integer is False:
@@ -185,7 +185,7 @@ class LogLogistic(Family):
     1/10
     """
 
-    name = "loglogistic"
+    name, title = "loglogistic", "log-logistic"
 
     @staticmethod
     def define(shape: Expr, scale: Expr) -> Definition:
@@ -206,7 +206,8 @@ class Gompertz(Family):
     1/20
     """
 
-    name, cancels = "gompertz", True
+    name, title = "gompertz", "Gompertz"
+    cancels = True
 
     @staticmethod
     def define(shape: Expr, scale: Expr) -> Definition:
@@ -227,7 +228,7 @@ class Lomax(Family):
     1
     """
 
-    name = "lomax"
+    name, title = "lomax", "Lomax"
 
     @staticmethod
     def define(shape: Expr, scale: Expr) -> Definition:
@@ -248,7 +249,7 @@ class PowerFunction(Family):
     1/4
     """
 
-    name = "power"
+    name, title = "power", "power-function"
     defaults: ClassVar = {"scale": 1}
 
     @staticmethod
@@ -298,7 +299,8 @@ class TruncatedNormal(Family):
     sqrt(2)/sqrt(pi)
     """
 
-    name, cancels = "truncnormal", True
+    name, title = "truncnormal", "truncated normal"
+    cancels = True
 
     @staticmethod
     def define(mu: Expr, sigma: Expr) -> Definition:

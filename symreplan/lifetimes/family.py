@@ -46,6 +46,8 @@ class Family(Lifetime):
     """A named lifetime. A subclass gives `define`, whose keywords are the parameters."""
 
     name: ClassVar[str]
+    #: The name in a sentence, if that differs.
+    title: ClassVar[str] = ""
     defaults: ClassVar[Mapping[str, int]] = {}
     #: The parameter that shifts the family by a failure-free period.
     shift: ClassVar[str] = "loc"

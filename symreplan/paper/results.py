@@ -59,8 +59,6 @@ class Verification(Displayed):
     ['(2) equals (14)', '(3)', '(6)']
     """
 
-    kind = "verification"
-
     claims: tuple[Claim, ...]
     proof: Derivation
     slips: tuple[Slip, ...]

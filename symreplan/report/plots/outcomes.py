@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symreplan.decisions import Simulation
 from symreplan.expressions.quantities import decimal
 from symreplan.report.plots.canvas import BLUE, GREY, VERMILION, axes, finish
 
@@ -27,12 +28,14 @@ def plot_outcomes(result: Any, ax: "Axes | None" = None) -> "Axes":
     from symreplan.decisions.simulation import resimulated
 
     ax = axes(ax, result, "Simulation", "Solution", "Evaluation")
-    curves = [(result, "this plan" if result.kind == "simulation" else "optimal plan", BLUE, "-")]
+    curves = [
+        (result, "this plan" if isinstance(result, Simulation) else "optimal plan", BLUE, "-")
+    ]
     if optimum := getattr(result, "optimum", None):
         curves = [(result, "this plan", VERMILION, "--"), (optimum, "optimal plan", BLUE, "-")]
     shares = np.linspace(0, 1, 1001)
     for each, name, colour, dashes in curves:
-        runs = each if each.kind == "simulation" else resimulated(each, _RUNS)
+        runs = each if isinstance(each, Simulation) else resimulated(each, _RUNS)
         # The very extremes of a heavy tail would squeeze the rest into a line.
         profits = [runs.quantile(share) for share in np.clip(shares, 0.001, 0.999)]
         loss = float(getattr(each, "loss_probability", runs.loss_probability))

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symreplan.lifetimes.evaluators import Doubles
-from symreplan.report.layout import counted
 from symreplan.report.plots.canvas import BLUE, GREEN, ORANGE, PURPLE, VERMILION, axes, finish
+from symreplan.report.results.phrases import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

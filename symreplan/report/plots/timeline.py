@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symreplan.arithmetic.doubles import Array, lattice
+from symreplan.decisions import Simulation
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import decimal
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.numeric.grid import Grid
-from symreplan.report.layout import counted
 from symreplan.report.plots.canvas import BLUE, GREEN, GREY, VERMILION, axes, finish
+from symreplan.report.results.phrases import counted
+from symreplan.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -84,7 +86,7 @@ def plot_plan(solution: Any, ax: "Axes | None" = None) -> "Axes":
     alone = life.table(everywhere)[0]
     ax.plot(everywhere, alone, "--", color=VERMILION, label="one unit, never replaced")
     ax.set(xlim=(0, 1.01 * span), ylim=(0, 1.03))
-    value = float(solution.mean if solution.kind == "simulation" else solution.value)
+    value = float(solution.mean if isinstance(solution, Simulation) else solution.value)
     title = f"{_headline(solution)}: expected profit {value:.7g}"
     cut = " (the start of the plan)" if len(clock) > 2 and clock[-2] >= span else ""
     return finish(ax, title, f"clock time{cut}", "chance of still running")
@@ -124,7 +126,7 @@ def plot_value_function(source: Any, ax: "Axes | None" = None) -> "Axes":
 
     ax = axes(ax, source, "Problem", "Solution", "ValueFunction")
     problem = getattr(source, "problem", source)
-    clock, span = _window(source if source.kind == "solution" else solve(problem))
+    clock, span = _window(source if isinstance(source, Solution) else solve(problem))
     times = np.linspace(0, span, 1 + np.clip(100 * (clock < span).sum(), 4000, 12_000))
     a, b, c, _ = map(float, problem.constants)
     grid = Grid(Doubles(problem.lifetime).table, a, b, c, times)

@@ -1,0 +1,263 @@
+"""Expressions and numbers for math mode, as a person would write them.
+
+A part that is too wide for a line is set in a form that can break: a slash for a fraction bar,
+a power for a root, and brackets of a fixed size.
+"""
+
+import re
+from typing import Any
+
+import sympy as sp
+from mpmath.libmp import prec_to_dps
+from sympy.printing.latex import LatexPrinter
+
+from symreplan.expressions.quantities import decimal, plain, written
+from symreplan.expressions.special import Held, standard
+from symreplan.report.notation.escaping import symbol
+from symreplan.report.notation.ordering import (
+    as_chain,
+    as_exponent,
+    as_fraction,
+    as_integral,
+    is_approximate,
+    is_long_decimal,
+    is_negative,
+    ordered_terms,
+)
+from symreplan.report.notation.widths import width
+from symreplan.symbolic.formulas import Lettered
+from symreplan.symbolic.unspecified import f, h
+
+_WIDEST_BOX = 21
+_LONGEST_UNBROKEN = 24
+_OPERATORS = {
+    **{name: f"\\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp")},
+    **{name: f"\\arc{name[1:]}" for name in ("asin", "acos", "atan")},
+    **{name: rf"\operatorname{{{name}}}" for name in ("erf", "erfc", "erfi", "Ei", "Si", "Ci")},
+    **{"log": r"\ln", "gamma": r"\Gamma", "uppergamma": r"\Gamma", "lowergamma": r"\gamma"},
+    **{"Max": r"\max", "Min": r"\min"},
+}
+_RELATIONS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
+
+
+def math(expression: Any) -> str:
+    """An expression or a relation."""
+    return _Printer().doprint(standard(sp.S(expression)))
+
+
+def inline(expression: Any) -> str:
+    """The same for use within a sentence, with slashes for fraction bars."""
+    return _Printer()._exponent(standard(sp.S(expression)))
+
+
+def number(value: Any, digits: int) -> str:
+    """A number rounded to so many significant digits."""
+    return numeral(decimal(value, digits))
+
+
+def quantity(value: sp.Expr) -> str:
+    """An exact value as it was typed: a decimal if it is one."""
+    return numeral(plain(value)) if value.is_Rational and "/" not in plain(value) else math(value)
+
+
+def numeral(text: str) -> str:
+    """A decimal such as 1.5e-9. A long one wraps."""
+    mantissa, _, exponent = text.replace("inf", r"\infty").partition("e")
+    if len(mantissa) > _LONGEST_UNBROKEN:
+        mantissa = re.sub(r"(\d{10})(?=\d{3})", r"\1\\allowbreak ", mantissa)
+    if not exponent:
+        return mantissa
+    return ("" if mantissa == "1" else rf"{mantissa} \times ") + f"10^{{{int(exponent)}}}"
+
+
+def _fits(text: str) -> bool:
+    return width(text) <= _WIDEST_BOX
+
+
+def _is_compound(part: sp.Expr, text: str) -> bool:
+    """Whether it needs brackets as a factor: a sum, or a number such as 7/3 or 2 × 10⁻⁹."""
+    return bool(part.is_Add or (part.is_Atom and re.search(r"/|\\times", text)))
+
+
+def bracketed(text: str) -> str:
+    """In brackets of the size that the content needs, square ones around other brackets."""
+    opening, closing = "[]" if re.search(r"[ -]\(|\\left\(|^\(|\\,\(", text) else "()"
+    return _enclosed(text, opening, closing)
+
+
+def _enclosed(text: str, opening: str = "(", closing: str = ")") -> str:
+    tall = re.search(r"\\frac|\\int|\\sqrt|\\left", text)
+    if tall and _fits(text):
+        return rf"\left{opening}{text}\right{closing}"
+    if tall or "(" in text:
+        size = "Big" if tall else "big"
+        return rf"\{size}l{opening}{text}\{size}r{closing}"
+    return f"{opening}{text}{closing}"
+
+
+class _Printer(LatexPrinter):
+    _in_exponent = False
+
+    def __init__(self) -> None:
+        super().__init__()
+        # A part is tried in several forms, which would take exponential time in the depth.
+        self._printed: dict[tuple[Any, bool], str] = {}
+
+    def _print(self, part: Any, **options: Any) -> str:
+        if options or not isinstance(part, sp.Basic):
+            return super()._print(part, **options)
+        if (key := (part, self._in_exponent)) not in self._printed:
+            self._printed[key] = self._afresh(part)
+        return self._printed[key]
+
+    def _print_Symbol(self, part: sp.Symbol) -> str:
+        return symbol(part.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _afresh(self, part: sp.Basic) -> str:
+        if isinstance(part, Lettered):
+            return symbol(part.letter.name)
+        if isinstance(part, Held):
+            return quantity(part.value) if "/" not in plain(part.value) else self._print(part.value)
+        if type(part).__name__ in _OPERATORS and not isinstance(part, sp.exp):
+            return self._applied(_OPERATORS[type(part).__name__], *part.args)
+        return super()._print(part)
+
+    def _print_Rational(self, part: sp.Rational) -> str:
+        if part.q == 1:
+            return numeral(written(part))
+        # Long decimals, such as fitted parameters, stay decimals.
+        return quantity(part) if is_long_decimal(part) else self._print_Mul(part)
+
+    def _print_Float(self, part: sp.Float) -> str:
+        return number(part, prec_to_dps(part._prec))
+
+    def _print_Add(self, part: sp.Add, order: Any = None) -> str:
+        first, *rest = ordered_terms(part)
+        text = self._print(first)
+        for term in rest:
+            printed = self._print(term)
+            text += f" - {printed[1:]}" if is_negative(term) else f" + {printed}"
+        return text
+
+    def _factor(self, part: sp.Expr) -> str:
+        text = self._print(part)
+        return bracketed(text) if _is_compound(part, text) else text
+
+    def _product(self, factors: list[sp.Expr]) -> str:
+        text = space = ""
+        for factor in factors:
+            printed = self._factor(factor)
+            if text and re.match(r"\d|\\frac", printed):
+                space = r" \cdot "
+            elif text and factor.func == h:  # c h(T) is not ch(T)
+                space = r"\,"
+            elif printed.startswith(r"\left") and _fits(text + printed):
+                space = " " * bool(text)
+            text += space + printed
+            # A line may break at a thin space.
+            small = factor.as_base_exp()[0].is_Atom and width(text) < _WIDEST_BOX / 3
+            space = " " if small and not isinstance(factor, sp.exp) else r"\,"
+        return text or "1"
+
+    def _print_Mul(self, part: sp.Expr) -> str:
+        negative, above, below = as_fraction(part)
+        return "-" * negative + self._fraction(above, below)
+
+    def _side(self, factors: list[sp.Expr]) -> str:
+        return self._print(factors[0]) if len(factors) == 1 else self._product(factors)
+
+    def _is_small(self, factor: sp.Expr) -> bool:
+        text = self._print(factor)
+        return width(text) < 4 and not re.search(r"\\frac|\\int|e\^", text)
+
+    def _fraction(self, above: list[sp.Expr], below: list[sp.Expr]) -> str:
+        if not below:
+            return self._product(above)
+        top, bottom = self._side(above), self._side(below)
+        if not self._in_exponent and _fits(bottom):
+            if not _fits(top) or (len(above) > 1 and re.search(r"\\frac|\\int", top)):
+                # Small factors go on the bar, and tall or wide ones beside it.
+                small = [each for each in above if self._is_small(each)]
+                others = self._product([factor for factor in above if factor not in small])
+                if _fits(bar := self._side(small)):
+                    space = " " if others.startswith(r"\left") and _fits(top) else r"\,"
+                    return rf"\frac{{{bar}}}{{{bottom}}}{space}{others}"
+            else:
+                return rf"\frac{{{top}}}{{{bottom}}}"
+        simple = len(below) == 1 and not _is_compound(below[0], bottom)
+        return f"{self._product(above)}/{bottom if simple else bracketed(bottom)}"
+
+    def _exponent(self, part: sp.Expr) -> str:
+        before, self._in_exponent = self._in_exponent, True
+        try:
+            return self._print(part)
+        finally:
+            self._in_exponent = before
+
+    def _print_Pow(self, part: sp.Pow) -> str:
+        if part.exp.is_Rational and part.exp < 0:
+            return self._print_Mul(part)
+        base, exponent = self._print(part.base), self._exponent(as_exponent(part.exp))
+        if part.exp == sp.S.Half and _fits(base):
+            return rf"\sqrt{{{base}}}"
+        if not _fits(exponent):
+            return self._applied(r"\exp", sp.Mul(part.exp, sp.log(part.base, evaluate=False)))
+        if part.base.is_Symbol and base.endswith("^*"):
+            return f"{base[:-1]}{{*{exponent}}}"
+        bare = part.base.is_Function and not isinstance(part.base, sp.exp)
+        if not (bare or part.base.is_Symbol or re.fullmatch(r"[\d.]+|\\pi", base)):
+            base = bracketed(base)
+        return f"{base}^{exponent}" if len(exponent) == 1 else f"{base}^{{{exponent}}}"
+
+    def _print_exp(self, part: sp.exp, exp: Any = None) -> str:
+        exponent = self._exponent(part.args[0])
+        if width(exponent) < 7.5 and not part.args[0].has(sp.Function, sp.Integral):
+            return f"e^{{{exponent}}}"
+        return self._applied(r"\exp", part.args[0])
+
+    def _applied(self, name: str, *arguments: sp.Expr) -> str:
+        inside = _enclosed(", ".join(map(self._print, arguments)))
+        return name + r"\!" * inside.startswith(r"\left") + inside
+
+    def _print_hyper(self, part: sp.hyper, exp: Any = None) -> str:
+        groups = (", ".join(map(self._exponent, group)) for group in (part.ap, part.bq))
+        inside = "; ".join([*groups, self._print(part.argument)])
+        return f"{{}}_{len(part.ap)}F_{len(part.bq)}{_enclosed(inside)}"
+
+    def _print_Integral(self, part: sp.Integral) -> str:
+        integrand, letter, low, high = as_integral(part)
+        limits = f"_{{{self._exponent(low)}}}^{{{self._exponent(high)}}}"
+        if f(letter) in integrand.args:
+            return rf"\int{limits} {self._factor(integrand / f(letter))}\,dF({letter})"
+        return rf"\int{limits} {self._factor(integrand)}\,d{letter}"
+
+    def _print_Relational(self, part: sp.Rel) -> str:
+        sign = r"\approx" if is_approximate(part) else _RELATIONS[part.rel_op]
+        return f"{self._print(part.lhs)} {sign} {self._print(part.rhs)}"
+
+    def _print_Contains(self, part: sp.Contains) -> str:
+        return " ".join(
+            _RELATIONS[each] if isinstance(each, str) else self._print(each)
+            for each in as_chain(part)
+        )
+
+    def _print_Maximum(self, part: sp.Expr) -> str:
+        ages = r" \le ".join(self._exponent(part.args[i]) for i in (2, 1, 3))
+        return rf"\max_{{{ages}}} {self._factor(part.args[0])}"
+
+    def _print_Tuple(self, part: sp.Tuple) -> str:
+        return _enclosed(", ".join(map(self._print, part)))
+
+    def _print_AppliedUndef(self, part: sp.Expr) -> str:
+        return self._applied(symbol(part.name), *part.args)
+
+    def _print_And(self, part: sp.And) -> str:
+        return r" \quad \text{and} \quad ".join(map(self._print, part.args))
+
+    def _print_Derivative(self, part: sp.Derivative) -> str:
+        return rf"\frac{{\partial {part.expr.notation}}}{{\partial {self._print(*part.variables)}}}"
+
+    def _print_ComplexRootOf(self, part: sp.CRootOf) -> str:
+        return numeral(decimal(part, 12)) + r"\ldots"

@@ -1,0 +1,128 @@
+"""Expressions as one line of plain text, in the paper's notation."""
+
+import re
+from typing import Any
+
+import sympy as sp
+from mpmath.libmp import prec_to_dps
+
+from symreplan.expressions.quantities import AnyLengthPrinter, decimal, plain, written
+from symreplan.expressions.special import Held, standard
+from symreplan.report.notation.ordering import (
+    as_chain,
+    as_exponent,
+    as_fraction,
+    as_integral,
+    is_approximate,
+    is_long_decimal,
+    is_negative,
+    ordered_terms,
+)
+from symreplan.symbolic.formulas import Lettered
+from symreplan.symbolic.unspecified import Maximum, f
+
+_GREEK = {"theta": "θ", "lamda": "λ", "mu": "μ", "sigma": "σ", "delta": "δ"}
+_GREEK |= {"alpha": "α", "beta": "β", "nu": "ν"}
+_FUNCTIONS = {"f": "F′", "profit": "k", "k0": "k₀", "kbar": "k̄", "dk0": "k₀′", "dkbar": "k̄′"}
+_FUNCTIONS |= {"log": "ln", "lowergamma": "γ", "uppergamma": "Γ", "gamma": "Γ"}
+_RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
+_LOWERED = str.maketrans("0123456789+-ijk", "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖ")
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def formula(expression: Any) -> str:
+    """An expression or a relation."""
+    return _Printer().doprint(standard(sp.S(expression)))
+
+
+def _name(name: str) -> str:
+    parts = re.fullmatch(r"([A-Za-z]+?)(star)?(?:_(\d+|[ijk](?:[+-]1)?|oo))?", name)
+    if not parts:
+        return name
+    index = (parts[3] or "").translate(_LOWERED).replace("oo", "∞")
+    return _GREEK.get(parts[1], parts[1]) + index + "*" * bool(parts[2])
+
+
+class _Printer(AnyLengthPrinter):
+    def _print(self, part: Any, **options: Any) -> str:
+        if isinstance(part, Held):
+            return _name(part.letter.name) if isinstance(part, Lettered) else plain(part.value)
+        if isinstance(part, sp.Symbol):
+            return _name(part.name)
+        if isinstance(part, Maximum):
+            value, age, low, high = map(self._print, part.args)
+            return f"max of {value} over {low} ≤ {age} ≤ {high}"
+        if isinstance(part, sp.Function) and not isinstance(part, sp.hyper | sp.Piecewise):
+            arguments, name = list(map(self._print, part.args)), type(part).__name__
+            arguments = arguments if len(arguments) < 4 else [arguments[0], "…", arguments[-1]]
+            return f"{_FUNCTIONS.get(name) or _name(name)}({', '.join(arguments)})"
+        return {sp.oo: "∞", sp.pi: "π", sp.E: "e"}.get(part) or super()._print(part, **options)
+
+    def _print_Rational(self, part: sp.Rational) -> str:
+        return plain(part) if is_long_decimal(part) else written(part)
+
+    def _print_Float(self, part: sp.Float) -> str:
+        return decimal(part, prec_to_dps(part._prec))
+
+    def _print_Add(self, part: sp.Add, order: Any = None) -> str:
+        first, *rest = ordered_terms(part)
+        return self._print(first) + "".join(
+            f" - {self._print(term)[1:]}" if is_negative(term) else f" + {self._print(term)}"
+            for term in rest
+        )
+
+    def _enclosed(self, part: sp.Expr) -> str:
+        text = self._print(part)
+        bare = part.is_Function or (part.is_Atom and not re.search("[-/]", text))
+        return text if bare else f"({text})"
+
+    def _product(self, factors: list[sp.Expr]) -> str:
+        printed = (
+            self._print(e) if e.is_Pow or isinstance(e, sp.Integral) else self._enclosed(e)
+            for e in factors
+        )
+        return " ".join(printed) or "1"
+
+    def _print_Mul(self, part: sp.Expr) -> str:
+        negative, above, below = as_fraction(part)
+        bottom = f"({self._product(below)})" if len(below) > 1 else self._product(below)
+        return "-" * negative + self._product(above) + f"/{bottom}" * bool(below)
+
+    def _print_Pow(self, part: sp.Pow, rational: bool = False) -> str:
+        if part.exp.is_Rational and part.exp < 0:
+            return self._print_Mul(part)
+        if part.exp == sp.S.Half:
+            radicand = self._enclosed(part.base)
+            return f"√({radicand})" if part.base.is_Function else f"√{radicand}"
+        exponent = self._enclosed(as_exponent(part.exp))
+        raised = exponent.translate(_RAISED) if exponent.isdecimal() else f"^{exponent}"
+        return self._enclosed(part.base) + raised
+
+    def _print_hyper(self, part: sp.hyper) -> str:
+        groups = (", ".join(map(self._print, g)) for g in (part.ap, part.bq, [part.argument]))
+        return f"₂F₁({'; '.join(groups)})"
+
+    def _print_Integral(self, part: sp.Integral) -> str:
+        integrand, variable, low, high = as_integral(part)
+        step = f"d{variable}"
+        if f(variable) in integrand.args:
+            integrand, step = integrand / f(variable), f"dF({variable})"
+        body = self._enclosed(integrand) if integrand.is_Add else self._print(integrand)
+        return f"∫[{self._print(low)}, {self._print(high)}] {body} {step}"
+
+    def _print_Derivative(self, part: sp.Derivative) -> str:
+        return f"∂k/∂{self._print(*part.variables)}"
+
+    def _print_Relational(self, part: sp.Rel) -> str:
+        sign = "≈" if is_approximate(part) else _RELATIONS[part.rel_op]
+        return f"{self._print(part.lhs)} {sign} {self._print(part.rhs)}"
+
+    def _print_Contains(self, part: sp.Contains) -> str:
+        chain = as_chain(part)
+        return " ".join(_RELATIONS[e] if isinstance(e, str) else self._print(e) for e in chain)
+
+    def _print_And(self, part: sp.And) -> str:
+        return " and ".join(map(self._print, part.args))
+
+    def _print_ComplexRootOf(self, part: sp.CRootOf) -> str:
+        return f"{decimal(part, 12)}…"

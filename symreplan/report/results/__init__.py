@@ -1,0 +1,1 @@
+"""One module for each result: what is said of it, and its JSON."""

@@ -1,0 +1,62 @@
+"""A derivation: short sentences, each leading to a display."""
+
+from symreplan.derivation.steps import Derivation, Step
+from symreplan.expressions.quantities import written
+from symreplan.report.document import (
+    Document,
+    Equations,
+    Heading,
+    OnScreen,
+    Paragraph,
+    Sentence,
+    say,
+)
+from symreplan.report.results.forms import JsonObject, as_json, describe
+from symreplan.report.results.phrases import (
+    PAPER,
+)
+from symreplan.report.results.problem import (
+    problem_json,
+    reminder,
+    sampled,
+    statement,
+)
+from symreplan.report.writers.text import inline
+
+
+@describe.register
+def _describe(derivation: Derivation, digits: int) -> Document:
+    title, steps = Sentence((derivation.title,)), map(describe_step, derivation)
+    if derivation.problem is None:
+        return Document(derivation.title, OnScreen(title), *steps)
+    source = say("The model and the numbers of its equations are those of {paper}.", paper=PAPER)
+    problem = derivation.problem
+    return Document(derivation.title, statement(problem, source), reminder(problem, title), *steps)
+
+
+def describe_step(step: Step) -> Paragraph:
+    return Paragraph(
+        Heading(step.heading) if step.heading else None,
+        Sentence(step.words),
+        Equations(list(step.expression), step.number) if step.expression else None,
+    )
+
+
+def step_json(step: Step) -> JsonObject:
+    return {
+        "name": step.name,
+        "equation": step.number,
+        "text": inline(Sentence(step.words)),
+        "expressions": [written(relation) for relation in step.expression],
+    }
+
+
+@as_json.register
+def _json(derivation: Derivation) -> JsonObject:
+    problem = derivation.problem
+    return {
+        "title": derivation.title,
+        "problem": problem_json(problem) if problem else None,
+        "steps": list(map(step_json, derivation)),
+        "sampled": sampled(problem) if problem else [],
+    }

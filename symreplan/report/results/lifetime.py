@@ -1,0 +1,64 @@
+"""A lifetime as a paper would state it. A screen shows it as it was typed."""
+
+import sympy as sp
+
+from symreplan.expressions.special import AGE
+from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.families import Uniform
+from symreplan.lifetimes.family import Family
+from symreplan.lifetimes.formula import KEYWORDS, Formula
+from symreplan.lifetimes.mixture import Mixture
+from symreplan.report.document import Block, Equations, Notation, Paragraph, Sentence, say
+from symreplan.report.notation.latex import math, quantity
+from symreplan.report.results.phrases import joined
+from symreplan.symbolic.unspecified import Unspecified
+
+_PARAMETERS = {"loc": "failure-free period", "low": "lower end", "high": "upper end"}
+_GREEK_PARAMETERS = ("mu", "sigma")
+
+
+def statement(lifetime: Lifetime) -> Block:
+    if isinstance(lifetime, Unspecified):
+        return say("The life of a unit has any differentiable distribution function $F$.")
+    if isinstance(lifetime, Family):
+        return say("The life of a unit has {family}.", family=_family(lifetime))
+    if isinstance(lifetime, Mixture) and all(isinstance(p, Family) for _, p in lifetime.components):
+        parts = [
+            say(
+                "with probability {p}, {family}", p=Notation(quantity(weight)), family=_family(part)
+            )
+            for weight, part in lifetime.components
+            if isinstance(part, Family)
+        ]
+        return say("The life of a unit has, {parts}.", parts=joined(parts, "; ", "; and "))
+    if not lifetime.template:
+        return say("The life of a unit has the distribution {name}.", name=str(lifetime))
+    return Paragraph(say("The life of a unit is given by"), Equations(_pieces(lifetime)))
+
+
+def _family(family: Family) -> Sentence:
+    if isinstance(family, Uniform):
+        low, high = map(quantity, family.parameters.values())
+        return say("the uniform distribution on {ages}", ages=Notation(f"[{low}, {high}]"))
+    given = [_parameter(*item) for item in family.parameters.items() if item != ("loc", 0)]
+    name = family.title or family.name
+    return say("the {name} distribution with {given}", name=name, given=joined(given))
+
+
+def _parameter(name: str, value: sp.Expr) -> Sentence:
+    if name in _GREEK_PARAMETERS:
+        return Sentence((Notation(rf"\{name} = {quantity(value)}"),))
+    return Sentence((f"{_PARAMETERS.get(name, name)} ", Notation(quantity(value))))
+
+
+def _pieces(lifetime: Lifetime) -> list[Notation]:
+    """The function that was typed, or else B, with the ages at which each formula holds."""
+    letter = lifetime.letter if isinstance(lifetime, Formula) else "B"
+    name, rows = "F'" if letter == "f" else letter, []
+    for piece in lifetime.pieces:
+        formula = piece.failure.diff(AGE) if letter == "f" else getattr(piece, KEYWORDS[letter])
+        ages = rf"{quantity(piece.start)} < x \le {quantity(piece.end)}"
+        if piece.end == sp.oo:
+            ages = f"x > {quantity(piece.start)}"
+        rows.append(Notation(rf"{name}(x) = {math(formula)}, \qquad {ages}"))
+    return rows
