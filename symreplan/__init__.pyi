@@ -1,4 +1,4 @@
-from symreplan.certificates import Certificate, certify
+from symreplan.certificates.certificate import Certificate, certify
 from symreplan.decisions import (
     Evaluation,
     Sensitivity,
@@ -9,9 +9,10 @@ from symreplan.decisions import (
     simulate,
     sweep,
 )
-from symreplan.derivation import Derivation, Step, derive
+from symreplan.derivation.outline import derive
+from symreplan.derivation.steps import Derivation, Step
 from symreplan.errors import InputError, NotEstablishedError
-from symreplan.fitting import Fit, fit
+from symreplan.fitting.estimates import Fit, fit
 from symreplan.horizons import Thresholds, ValueFunction, thresholds, value_function
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.families import (
@@ -31,9 +32,10 @@ from symreplan.lifetimes.families import (
 )
 from symreplan.lifetimes.formula import Formula
 from symreplan.lifetimes.mixture import Mixture
-from symreplan.lifetimes.reading import as_lifetime
+from symreplan.lifetimes.recognition import as_lifetime
 from symreplan.numeric.programme import GridSolution, dynamic_programme, exact_dynamic_programme
-from symreplan.paper import Verification, verify_paper
+from symreplan.paper.results import Verification
+from symreplan.paper.verification import verify_paper
 from symreplan.problem import Problem
 from symreplan.report.export import to_json, to_latex, to_markdown
 from symreplan.report.plots.outcomes import plot_outcomes

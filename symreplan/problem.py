@@ -9,7 +9,7 @@ from symreplan.display import Displayed
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import as_quantity, require
 from symreplan.lifetimes.base import Lifetime
-from symreplan.lifetimes.reading import as_lifetime
+from symreplan.lifetimes.recognition import as_lifetime
 from symreplan.threads import exclusive
 
 

@@ -1,27 +1,44 @@
 """`solve`: search in doubles, refine in mpmath, cross-check, and look for a closed form."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from symreplan.arithmetic.precise import constant
+from symreplan.arithmetic.real import Real
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import whole_number
 from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.numeric.cross_check import CrossCheck, cross_check, endless_check, require_agreement
-from symreplan.numeric.endless import best_endless
-from symreplan.numeric.landscape import Landscape
-from symreplan.numeric.newton import Polished, place, polish
-from symreplan.numeric.refine import Ladder, black_box_digits
-from symreplan.numeric.search import best_plan, best_run
 from symreplan.problem import Problem, require_numbers
+from symreplan.roots.endless import best_endless
+from symreplan.roots.newton import LocalMaximum, place, polish
+from symreplan.roots.precisions import Precisions, black_box_digits
+from symreplan.roots.search import best_plan, best_run
+from symreplan.roots.survey import AgeSurvey
+from symreplan.roots.valued_plan import Interval
 from symreplan.solution import Solution
 from symreplan.symbolic.confirmation import confirm_endless, confirm_plan
-from symreplan.symbolic.exact import Interval, exact_plan, exact_repeat
+from symreplan.symbolic.exact import exact_plan, exact_repeat
 
 MOST_DIGITS = 3000
+_UNTRUSTED_DIGITS = 8  # of the working digits, which `numeric_plan` does not show
+# Past this h(T)·T, B is like exp(−exp(1e12)), of which SymPy cannot even find the sign.
+_STEEPEST_FOR_SYMPY = 1e15
+_FEWEST_DIGITS_OF_A_BLACK_BOX = 3  # with fewer, the estimate of the error is itself in doubt
+
+
+class _Optimum(NamedTuple):
+    """What the search found, confirmed to its digits."""
+
+    intervals: list[Interval]
+    value: Real
+    never_replace_value: Real
+    marginal_value: Real
+    binds: bool = False
+    repeats: bool = False
 
 
 def solve(problem: Problem, digits: int = 30) -> Solution:
@@ -36,34 +53,36 @@ def solve(problem: Problem, digits: int = 30) -> Solution:
     >>> len(solution.plan), solution.plan[0], solution.value
     (25, 157.8689579, 29815.83891)
     """
-    ladder = Ladder(problem, checked_digits(problem, digits))
+    precisions = Precisions(problem, checked_digits(problem, digits))
     if problem.horizon == sp.oo:
-        return _solve_endless(ladder)
-    plan, run = local_optima(ladder)
-    confirmed = ladder.confirm_plan(plan)
-    plan, run = confirmed, confirmed if run is plan else ladder.confirm_plan(run)
-    point = plan.point
-    check = cross_check(problem, plan.ages, point.value, ladder.rough.life)
-    spare = point.model.t - point.model.total(plan.ages)
-    solution = _solution(
-        ladder,
-        point.intervals(plan.ages),
-        (point.value, run.point.value, max(plan.marginal_value, 0)),
-        require_agreement(check, point.value),
-        binds=bool(plan.ages) and spare <= point.model.nudge * point.model.t,
+        return _solve_endless(precisions)
+    rough_plan, rough_run = local_optima(precisions)
+    plan = precisions.confirm_plan(rough_plan)
+    run = plan if rough_run is rough_plan else precisions.confirm_plan(rough_run)
+    value, model = plan.valued.value, plan.valued.model
+    check = require_agreement(cross_check(problem, plan.ages, value, precisions.rough.life), value)
+    spare = model.t - model.total(plan.ages)
+    optimum = _Optimum(
+        plan.valued.intervals(plan.ages),
+        value,
+        never_replace_value=run.valued.value,
+        marginal_value=max(plan.marginal_value, 0),
+        binds=bool(plan.ages) and spare <= model.nudge * model.t,
     )
+    solution = _solution(precisions, optimum, check)
     for found in dict.fromkeys([plan, run]):
-        confirm_plan(ladder, found, solution.digits)
+        confirm_plan(precisions, found, solution.digits)
     return solution
 
 
-def local_optima(ladder: Ladder) -> tuple[Polished, Polished]:
+def local_optima(precisions: Precisions) -> tuple[LocalMaximum, LocalMaximum]:
     """The best plan and the best without a replacement, at the working precision, unchecked."""
-    if ladder.problem.horizon == 0:
-        return (empty := polish(place(ladder.fine, []))), empty
-    land = Landscape(ladder.rough, ladder.fine)
-    run = best_run(ladder, land)
-    return best_plan(ladder, land, run), run
+    if precisions.problem.horizon == 0:
+        empty = polish(place(precisions.fine, []))
+        return empty, empty
+    survey = AgeSurvey(precisions.rough, precisions.fine)
+    run = best_run(precisions, survey)
+    return best_plan(precisions, survey, run), run
 
 
 def checked_digits(problem: Problem, digits: int) -> int:
@@ -72,54 +91,34 @@ def checked_digits(problem: Problem, digits: int) -> int:
     return whole_number(digits, "digits", 1, MOST_DIGITS)
 
 
-def _solve_endless(ladder: Ladder) -> Solution:
-    plan, run = best_endless(ladder, Landscape(ladder.rough, ladder.fine))
-    check = endless_check(ladder.problem, plan.age, plan.repeats, plan.value)
-    model = ladder.fine
+def _solve_endless(precisions: Precisions) -> Solution:
+    plan, run = best_endless(precisions, AgeSurvey(precisions.rough, precisions.fine))
+    check = endless_check(precisions.problem, plan.age, plan.repeats, plan.value)
+    model = precisions.fine
     piece = model.piece_of(plan.age * (1 - model.nudge))
     on_edge = plan.age < np.inf and model.snap(plan.age, piece) == model.edges[piece + 1]
-    intervals = [(plan.age, piece, piece + 1 if on_edge else None)] if plan.age else []
-    values = (plan.value, run.value, 0)
-    solution = _solution(
-        ladder, intervals, values, require_agreement(check, plan.value), repeats=plan.repeats
-    )
+    intervals = [Interval(plan.age, piece, piece + 1 if on_edge else None)] if plan.age else []
+    optimum = _Optimum(intervals, plan.value, run.value, marginal_value=0, repeats=plan.repeats)
+    solution = _solution(precisions, optimum, require_agreement(check, plan.value))
     for found in dict.fromkeys([plan, run]):
-        confirm_endless(ladder, found, solution.digits)
+        confirm_endless(precisions, found, solution.digits)
     return solution
 
 
-def _solution(
-    ladder: Ladder,
-    found: Sequence[tuple[Any, int, int | None]],
-    values: tuple[Any, Any, Any],
-    check: CrossCheck,
-    binds: bool = False,
-    repeats: bool = False,
-) -> Solution:
-    problem, digits = ladder.problem, ladder.digits
+def _solution(precisions: Precisions, optimum: _Optimum, check: CrossCheck) -> Solution:
+    problem, digits = precisions.problem, precisions.digits
     if isinstance(problem.lifetime, BlackBox):
-        honest = _honest_digits(ladder, problem.lifetime, found, values[0], binds, repeats)
-        digits = min(digits, honest)
-    guarded = ladder.working - 8
-    intervals = [Interval(_float(age, guarded), piece, edge) for age, piece, edge in found]
-    exact = None
-    # SymPy cannot even find the sign of a number such as exp(−exp(1e12)).
-    if not any(_beyond_reach(ladder, age) for age, _, edge in found[-1:] if edge is None):
-        exact = (
-            exact_repeat(problem, intervals[0])
-            if repeats
-            else exact_plan(problem, intervals, binds)
-        )
-    if exact and not _agree(
-        ladder, [*exact[0], exact[1]], [*(age for age, *_ in found), values[0]]
-    ):
-        exact = None
-    if exact and binds and all(edge is not None for *_, edge in found):
-        binds = sp.Add(*exact[0]) == problem.horizon
-    plan, value = exact or (
-        tuple(_float(age, digits) for age, *_ in found),
-        _float(values[0], digits),
-    )
+        digits = min(digits, _honest_digits(precisions, problem.lifetime, optimum))
+    guarded = precisions.working - _UNTRUSTED_DIGITS
+    intervals = [each._replace(age=_float(each.age, guarded)) for each in optimum.intervals]
+    exact, binds = _closed_form(precisions, optimum, intervals), optimum.binds
+    if exact:
+        plan, value = exact
+        if binds and all(interval.edge is not None for interval in intervals):
+            binds = sp.Add(*plan) == problem.horizon  # corners may fill t only nearly
+    else:
+        plan = tuple(_float(interval.age, digits) for interval in optimum.intervals)
+        value = _float(optimum.value, digits)
     return Solution(
         problem=problem,
         plan=plan,
@@ -127,26 +126,46 @@ def _solution(
         is_exact=exact is not None,
         digits=digits,
         horizon_binds=bool(binds),
-        repeats=repeats,
-        never_replace_value=_float(values[1], digits),
-        marginal_value=_float(values[2], digits),
+        repeats=optimum.repeats,
+        never_replace_value=_float(optimum.never_replace_value, digits),
+        marginal_value=_float(optimum.marginal_value, digits),
         cross_check=check,
         numeric_plan=tuple(interval.age for interval in intervals),
-        numeric_value=_float(values[0], guarded),
+        numeric_value=_float(optimum.value, guarded),
     )
 
 
-def _beyond_reach(ladder: Ladder, age: Any) -> bool:
-    return age < np.inf and ladder.rough.life.hazard(float(age)) * float(age) > 1e15
+def _closed_form(
+    precisions: Precisions, optimum: _Optimum, intervals: list[Interval]
+) -> tuple[tuple[sp.Expr, ...], sp.Expr] | None:
+    """The exact plan and value, if they are within the budget and agree with the numeric ones."""
+    if intervals and _is_beyond_sympy(precisions, optimum.intervals[-1]):
+        return None
+    if optimum.repeats:
+        exact = exact_repeat(precisions.problem, intervals[0])
+    else:
+        exact = exact_plan(precisions.problem, intervals, optimum.binds)
+    if exact is None:
+        return None
+    plan, value = exact
+    numbers = [*(interval.age for interval in optimum.intervals), optimum.value]
+    return exact if _agree(precisions, [*plan, value], numbers) else None
 
 
-def _float(number: Any, digits: int) -> sp.Expr:
+def _is_beyond_sympy(precisions: Precisions, last: Interval) -> bool:
+    if last.edge is not None or last.age == np.inf:
+        return False
+    return precisions.rough.life.hazard(float(last.age)) * float(last.age) > _STEEPEST_FOR_SYMPY
+
+
+def _float(number: Real, digits: int) -> sp.Expr:
     return sp.Float(number, digits) if number else sp.S.Zero
 
 
-def _agree(ladder: Ladder, exact: Sequence[sp.Expr], numeric: Sequence[Any]) -> bool:
-    ctx = ladder.at(ladder.working + 12).life.ctx
-    tolerance = ctx.mpf(10) ** -(ladder.digits + 2)
+def _agree(precisions: Precisions, exact: Sequence[sp.Expr], numeric: Sequence[Real]) -> bool:
+    """To two digits more than are promised, and one fewer than were confirmed."""
+    ctx = precisions.confirming.life.ctx
+    tolerance = ctx.mpf(10) ** -(precisions.digits + 2)
     known = {form: constant(form, ctx) for form in set(exact)}
     return all(
         known[form] == number or abs(known[form] - number) <= tolerance * abs(number)
@@ -154,29 +173,25 @@ def _agree(ladder: Ladder, exact: Sequence[sp.Expr], numeric: Sequence[Any]) -> 
     )
 
 
-def _honest_digits(
-    ladder: Ladder,
-    lifetime: BlackBox,
-    found: Sequence[tuple[Any, int, int | None]],
-    value: Any,
-    binds: bool,
-    repeats: bool,
-) -> int:
+def _honest_digits(precisions: Precisions, lifetime: BlackBox, optimum: _Optimum) -> int:
     """The digits that SciPy's errors leave of the value and of every interval."""
-    model = ladder.rough
-    ages = np.array([float(age) for age, *_ in found if age < np.inf])
-    free = [float(age) for age, _, edge in found if edge is None and age < np.inf]
-    free = [] if binds and len(free) == 1 else free
+    model = precisions.rough
+    finite = [interval for interval in optimum.intervals if interval.age < np.inf]
+    free = [float(interval.age) for interval in finite if interval.edge is None]
+    if optimum.binds and len(free) == 1:  # the horizon sets it, and no equation in h
+        free = []
+    ages = np.array([float(interval.age) for interval in finite])
     error = max(lifetime.inconsistency(ages), lifetime.hazard_error(np.array(free)))
     if model.t == np.inf:  # never stopping was one of the plans compared
         mean = lifetime.moment(1)
         error = max(error, mean.error / mean.value)
-    B, F, _ = model.life.table([float(age) for age, *_ in found])
+    B, F, _ = model.life.table([float(interval.age) for interval in optimum.intervals])
     costs = model.c * F.sum()
-    if repeats:  # the value is (aM − cF − bB)/F, and aM may be barely more than b
+    if optimum.repeats:  # the value is (aM − cF − bB)/F, and aM may be barely more than b
         costs = model.c + model.b * B[0] / F[0]
-    cancellation = 1 + costs / float(value) if value else 1
-    if (digits := black_box_digits(free, model.rows(free), cancellation, error)) < 3:
+    cancellation = 1 + costs / float(optimum.value) if optimum.value else 1
+    digits = black_box_digits(free, model.rows(free), cancellation, error)
+    if digits < _FEWEST_DIGITS_OF_A_BLACK_BOX:
         raise NotEstablishedError(
             f"{lifetime} is too inaccurate in double precision for this problem; "
             "use a family, or type its formula"

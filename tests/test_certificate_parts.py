@@ -21,10 +21,11 @@ from symreplan.arithmetic.balls import (
 )
 from symreplan.arithmetic.integrals import ball_function
 from symreplan.arithmetic.program import compiled
-from symreplan.certificates.proof import grid, prove, runs, tails
-from symreplan.certificates.proof.formulas import area_after
+from symreplan.certificates.proof import grid, simple_bounds, tails
+from symreplan.certificates.proof.ball_model import BallModel
+from symreplan.certificates.proof.bounds import prove
 from symreplan.certificates.proof.linear import Linear
-from symreplan.certificates.proof.model import Model
+from symreplan.certificates.proof.shown import area_after
 from symreplan.certificates.proof.stationary import Search
 from symreplan.expressions.special import AGE, DecayIntegral, GammaDensity, GammaP, GammaQ
 from symreplan.lifetimes.evaluators import Doubles, Precise
@@ -49,7 +50,7 @@ def bits():
 
 
 def model_of(*problem):
-    return Model(Problem(*problem), arb(10) ** -16)
+    return BallModel(Problem(*problem), arb(10) ** -16)
 
 
 def ball(number):
@@ -196,4 +197,4 @@ def test_integrals_with_a_pole_and_tails_are_bounded():
     ],
 )
 def test_a_falling_hazard_is_told_from_others(lifetime, falls):
-    assert runs.never_wears(model_of(lifetime, 1, 0.05, 0.5, 3)) is falls
+    assert simple_bounds.never_wears(model_of(lifetime, 1, 0.05, 0.5, 3)) is falls

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from symreplan.cli import COMMANDS
+from symreplan.cli.commands import COMMANDS
 
 PUMP = [
     "solve",

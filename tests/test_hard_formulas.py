@@ -17,7 +17,7 @@ from symreplan import (
     to_json,
     to_latex,
 )
-from symreplan.certificates.proof import prove
+from symreplan.certificates.proof.bounds import prove
 from symreplan.lifetimes.evaluators import Doubles, Precise
 
 # With b = 5 and c = 0, the value is M(3).

@@ -10,7 +10,7 @@ from sympy import Rational as R
 
 from symreplan import Problem, as_lifetime, solve
 from symreplan.lifetimes.evaluators import Precise
-from symreplan.numeric.refine import Ladder
+from symreplan.roots.precisions import Precisions
 
 
 @pytest.mark.parametrize("seed", [*range(12), 59, 98, 1724, 1973])
@@ -95,13 +95,13 @@ def test_a_plan_stops_short_of_a_spike():
 
 
 def test_lengths_that_tie_in_doubles_cost_few_precise_comparisons(monkeypatch):
-    lengths, lift = set(), Ladder._lift
+    lengths, lift = set(), Precisions._lift
 
-    def counted(ladder, plan, digits):
+    def counted(precisions, plan, digits):
         lengths.add(len(plan.ages))
-        return lift(ladder, plan, digits)
+        return lift(precisions, plan, digits)
 
-    monkeypatch.setattr(Ladder, "_lift", counted)
+    monkeypatch.setattr(Precisions, "_lift", counted)
     # Failures are so rare that an interval T with the time u left loses b + (c + au)(T/1000)².
     # That is least at T = 1/(1000 √(3.5 + u)), which makes 1998.7 intervals.
     solution = solve(Problem("weibull(shape=2, scale=1000)", 1, 1e-12, 3.5, 1))

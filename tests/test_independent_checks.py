@@ -10,14 +10,14 @@ from scipy import special, stats
 from sympy import Rational as R
 
 from symreplan import NotEstablishedError, Problem, as_lifetime, certify, solve, solver
-from symreplan.certificates.proof import prove
+from symreplan.certificates.proof.bounds import prove
 from symreplan.expressions.special import AGE as x
 from symreplan.lifetimes.base import Piece
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.lifetimes.family import Definition, Family, smooth
 from symreplan.numeric.areas import Areas
-from symreplan.numeric.newton import Polished, place, polish
-from symreplan.numeric.refine import Ladder
+from symreplan.roots.newton import LocalMaximum, place, polish
+from symreplan.roots.precisions import Precisions
 from symreplan.symbolic import confirmation, stationarity
 from symreplan.symbolic.model import intervals
 from symreplan.symbolic.unspecified import B, f, h
@@ -181,9 +181,9 @@ def test_a_wrong_derived_equation_fails(spoil, system, left, constants):
 
 
 def confirm(problem, ages):
-    ladder = Ladder(problem, 30)
-    point = place(ladder.fine, ages)
-    confirmation.confirm_plan(ladder, Polished(point, point.ages, 0, True), 30)
+    precisions = Precisions(problem, 30)
+    valued = place(precisions.fine, ages)
+    confirmation.confirm_plan(precisions, LocalMaximum(valued, valued.ages, 0, True), 30)
 
 
 @pytest.mark.parametrize(
@@ -213,18 +213,20 @@ def test_a_unit_may_run_to_the_end_of_its_support():
 
 @pytest.mark.parametrize("constants", [BINDING, TIME_OVER])
 def test_a_plan_that_is_off_in_its_last_digits_fails(monkeypatch, constants):
-    def displaced(ladder, plan):
-        model = ladder.fine
-        first, *middle, last = polish(plan.point).ages
+    def displaced(precisions, plan):
+        model = precisions.fine
+        first, *middle, last = polish(plan.valued).ages
         shift = model.number(10) ** -26
-        point = place(model, [first + shift, *middle, last - shift], plan.point.binds)
-        return replace(plan, point=point, ages=point.ages)
+        valued = place(model, [first + shift, *middle, last - shift], plan.valued.binds)
+        return replace(plan, point=valued, ages=valued.ages)
 
     confirm_plan = solver.confirm_plan
     monkeypatch.setattr(
         solver,
         "confirm_plan",
-        lambda ladder, plan, digits: confirm_plan(ladder, displaced(ladder, plan), digits),
+        lambda precisions, plan, digits: confirm_plan(
+            precisions, displaced(precisions, plan), digits
+        ),
     )
     with pytest.raises(NotEstablishedError, match=r"\(17\)|binding horizon"):
         solve(Problem(linear_hazard(), *constants))

@@ -4,7 +4,7 @@ import mpmath
 
 from symreplan import Problem
 from symreplan.symbolic.formulas import Formulas
-from symreplan.symbolic.run import algebraic_run
+from symreplan.symbolic.stationary_run import algebraic_run
 
 
 def test_algebraic_roots_do_not_depend_on_the_order_of_polyval(monkeypatch):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from symreplan import InputError, fit
-from symreplan.fitting import table
+from symreplan.tables import text_file as table
 
 CLEAN = "time,event\n120.5,1\n1340.25,0\n610,1\n2700.125,0\n"
 TIMES, FAILED = [120.5, 1340.25, 610, 2700.125], [True, False, True, False]

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy import Rational as R
 
 from symreplan import InputError, NotEstablishedError, Problem, Uniform, Weibull, solve, solver
-from symreplan.numeric.newton import place, polish
+from symreplan.roots.newton import place, polish
 
 PUMP = Problem(Weibull(shape=2.5, scale=1000), 10, 500, 4000, 5000)
 
@@ -150,8 +150,8 @@ def test_results_are_immutable_and_picklable(lifetime):
 
 
 def test_a_solver_that_misses_the_optimum_is_stopped(run, monkeypatch):
-    def too_short(ladder, land, run):
-        return polish(place(ladder.fine, [250] * 20, True))
+    def too_short(precisions, survey, run):
+        return polish(place(precisions.fine, [250] * 20, True))
 
     monkeypatch.setattr(solver, "best_plan", too_short)
     with pytest.raises(NotEstablishedError, match="cross-check failed"):

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 import symreplan
-from symreplan.cli import COMMANDS, build_parser
+from symreplan.cli.commands import COMMANDS, build_parser
 
 ROOT = Path(__file__).parents[1]
 RECORD = Path(__file__).with_name("surface.json")

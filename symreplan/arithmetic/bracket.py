@@ -5,10 +5,13 @@ doubles only.
 """
 
 from collections.abc import Callable
-from typing import Any
+
+from symreplan.arithmetic.real import Real
 
 
-def bracketed_root(function: Callable[[Any], Any], low: Any, high: Any, tolerance: Any) -> Any:
+def bracketed_root(
+    function: Callable[[Real], Real], low: Real, high: Real, tolerance: Real
+) -> Real:
     """Where `function` changes sign between low and high, to a relative `tolerance`.
 
     The Illinois rule, with a bisection whenever three steps have not halved the bracket.

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from symreplan.cli.options import add_problem, read_problem
 from symreplan.cli.output import add_output, chosen_format, emit
-from symreplan.derivation import derive, require_distinct
+from symreplan.derivation.outline import derive, require_distinct
 from symreplan.expressions.quantities import written
 from symreplan.symbolic.unspecified import Unspecified
 

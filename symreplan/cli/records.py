@@ -11,7 +11,7 @@ from symreplan.errors import InputError
 from symreplan.problem import Problem
 
 if TYPE_CHECKING:
-    from symreplan.fitting import Fit
+    from symreplan.fitting.estimates import Fit
 
 _COLUMNS = {
     "time": "the age at failure, or when last seen running",
@@ -43,7 +43,7 @@ def add_record_options(parser: ArgumentParser) -> None:
 
 def fit_file(path: str, arguments: Namespace) -> "Fit":
     """The fit that the options ask for. The path - is standard input."""
-    from symreplan.fitting import fit
+    from symreplan.fitting.estimates import fit
 
     columns = {role: getattr(arguments, f"{role}_column") for role in _COLUMNS}
     source = "/dev/stdin" if path == "-" else path

@@ -24,7 +24,7 @@ def run(arguments: Namespace) -> int:
     chosen_format(arguments)
     problem = stated_problem(arguments)
     if arguments.certify:
-        from symreplan.certificates import certify
+        from symreplan.certificates.certificate import certify
 
         certificate = certify(problem, digits=read_digits(arguments))
         emit(certificate, arguments)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from symreplan.cli.output import add_output, chosen_format, emit
-from symreplan.paper import verify_paper
+from symreplan.paper.verification import verify_paper
 
 EXAMPLE = "symreplan verify-paper -o verification.pdf"
 

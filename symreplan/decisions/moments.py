@@ -8,7 +8,7 @@ import sympy as sp
 from mpmath.libmp import prec_to_dps
 
 from symreplan.arithmetic.precise import constant
-from symreplan.decisions.outcome import Model, Outcome, Unit, endless, finite
+from symreplan.decisions.outcome import Outcome, Stakes, Unit, endless, finite
 from symreplan.decisions.plans import Plan
 from symreplan.decisions.units import NO_CLOSED_FORM, RoundedUnits, exact_units
 from symreplan.errors import NotEstablishedError
@@ -39,7 +39,7 @@ class Moments:
         return Outcome(*(number.evalf(digits) for number in close)), False
 
     def _assemble(
-        self, plan: Plan, model: Model, number: Callable[..., Any], unit: Callable[[Any], Unit]
+        self, plan: Plan, stakes: Stakes, number: Callable[..., Any], unit: Callable[[Any], Unit]
     ) -> Outcome:
         ages = {T: number(T) for T in set(plan.intervals)}
         units = {}
@@ -49,15 +49,15 @@ class Moments:
         a, b, _, _ = self._problem.constants
         if plan.repeats:
             (T,) = plan.intervals
-            return endless(model, units[T], number(a * T - b))
-        return finite(model, [units[T] for T in plan.intervals], plan.ends_in_loss(self._problem))
+            return endless(stakes, units[T], number(a * T - b))
+        return finite(stakes, [units[T] for T in plan.intervals], plan.ends_in_loss(self._problem))
 
     def _rounded(self, plan: Plan, guard: int) -> Outcome:
         units = self._units(guard)
         number = partial(constant, ctx=units.life.ctx)
         a, b, c = map(number, self._problem.constants[:3])
-        model = Model(a, b, c, lambda age: units.life(age).failure, units.life.ctx.eps)
-        return self._assemble(plan, model, number, units)
+        stakes = Stakes(a, b, c, lambda age: units.life(age).failure, units.life.ctx.eps)
+        return self._assemble(plan, stakes, number, units)
 
     def _confirmed(self, plan: Plan) -> Outcome:
         previous = self._rounded(plan, _GUARDS[0])
@@ -97,7 +97,7 @@ class Moments:
             terms > _MOST_IRRATIONAL and not all(part.is_Rational for part in parts)
         ):
             return None
-        found = self._assemble(plan, Model(a, b, c, lifetime.failure, 0), sp.S, unit)
+        found = self._assemble(plan, Stakes(a, b, c, lifetime.failure, 0), sp.S, unit)
         tidy = Outcome(*(_tidy(sp.S(value)) for value in found))
         return tidy if all(_is_small(value, _LONGEST_RESULT) for value in tidy) else None
 

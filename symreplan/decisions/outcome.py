@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
     replacements: Any
 
 
-class Model(NamedTuple):
+class Stakes(NamedTuple):
     """a, b and c, and F as a function, in numbers that cannot hold a share below `negligible`."""
 
     a: Any
@@ -63,51 +63,51 @@ class Model(NamedTuple):
         return 0 if age <= 0 else unit.F if age >= unit.T else self.failure(age)
 
 
-def finite(model: Model, units: Sequence[Unit], ends_in_loss: bool) -> Outcome:
+def finite(stakes: Stakes, units: Sequence[Unit], ends_in_loss: bool) -> Outcome:
     """The outcome of a plan. `ends_in_loss` says that aS_k − (k − 1)b is negative."""
-    a, b, c = model[:3]
+    a, b, c = stakes[:3]
     mean = variance = failure = time = replacements = 0
     for later, unit in enumerate(reversed(units)):
         advance("adding up the plan", later, len(units))
         onward = mean - b if later else 0
         mean = a * unit.first - c * unit.F + unit.B * (a * unit.served + onward)
-        variance = model.spread(unit, mean, onward) + unit.B * variance
+        variance = stakes.spread(unit, mean, onward) + unit.B * variance
         failure = unit.F + unit.B * failure
         time = unit.first + unit.B * (unit.served + time)
         replacements = unit.B * (1 + replacements) if later else 0
     loss, reached, earned = 0, 1, 0
     for unit in units:
-        loss += reached * model.losing(unit, earned)
+        loss += reached * stakes.losing(unit, earned)
         reached, earned = reached * unit.B, earned + a * unit.served - b
     return Outcome(mean, variance, failure, loss + reached * int(ends_in_loss), time, replacements)
 
 
-def endless(model: Model, unit: Unit, gain: Any) -> Outcome:
+def endless(stakes: Stakes, unit: Unit, gain: Any) -> Outcome:
     """The outcome of one interval repeated until the failure, when Y_i and Y_{i+1} are alike.
 
     `gain` is aT − b.
     """
-    a, b, c = model[:3]
+    a, b, c = stakes[:3]
     time, replacements = (unit.first + unit.B * unit.T) / unit.F, unit.B / unit.F
     mean = a * unit.first / unit.F + gain * replacements - c
-    variance = model.spread(unit, mean, mean - b) / unit.F
-    loss = _endless_loss(model, unit, gain)
+    variance = stakes.spread(unit, mean, mean - b) / unit.F
+    loss = _endless_loss(stakes, unit, gain)
     return Outcome(mean, variance, 1, loss, time, replacements)
 
 
-def _endless_loss(model: Model, unit: Unit, gain: Any) -> Any:
+def _endless_loss(stakes: Stakes, unit: Unit, gain: Any) -> Any:
     if gain == 0:
-        return model.losing(unit, 0) / unit.F
+        return stakes.losing(unit, 0) / unit.F
     # Any failure of the first so many units is a loss.
-    certain = max(int((model.c - model.a * unit.T) / gain), 0) if gain > 0 else 0
+    certain = max(int((stakes.c - stakes.a * unit.T) / gain), 0) if gain > 0 else 0
     loss, reached = _fails_within(unit.F, certain), unit.B**certain
     for i in range(certain, certain + _MOST_TERMS):
         advance("adding up the chance of a loss")
-        if gain < 0 and model.c - i * gain >= model.a * unit.T:
+        if gain < 0 and stakes.c - i * gain >= stakes.a * unit.T:
             return loss + reached
-        if (gain > 0 and i * gain >= model.c) or reached <= model.negligible * loss:
+        if (gain > 0 and i * gain >= stakes.c) or reached <= stakes.negligible * loss:
             return loss
-        loss, reached = loss + reached * model.losing(unit, i * gain), reached * unit.B
+        loss, reached = loss + reached * stakes.losing(unit, i * gain), reached * unit.B
     raise NotEstablishedError(
         "each interval so nearly pays for its replacement that the chance of a loss could not be "
         "summed; simulate the plan, or give a finite horizon"

@@ -11,9 +11,9 @@ from symreplan.errors import InputError
 from symreplan.expressions.quantities import as_quantity, decimal, plain, require
 from symreplan.lifetimes.evaluators import Precise
 from symreplan.problem import Problem
+from symreplan.roots.proposals import MOST_INTERVALS
 from symreplan.solution import Solution
 
-MOST_INTERVALS = 100_000
 _FEWEST_ROUNDED_DIGITS = 7  # as many as the text of `solve` shows
 
 

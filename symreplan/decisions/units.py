@@ -73,8 +73,11 @@ class RoundedUnits:
         life = self.life
         if isinstance(life.lifetime, BlackBox):
             return life.lifetime.moment(2).value == np.inf
+        if life.edges[-1] < life.ctx.inf:
+            return False
         far = life.ctx.mpf(10) ** 300
-        return life(far).survival * (1 - 1e-12) < 4 * life(2 * far).survival
+        (B, _), (later, _) = life.chances(far), life.chances(2 * far)
+        return 4 * later > B * (1 - 1e-12)
 
 
 def exact_units(lifetime: Lifetime) -> Callable[[sp.Expr], Unit] | None:

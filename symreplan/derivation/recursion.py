@@ -13,8 +13,8 @@ from symreplan.symbolic import closed_form
 from symreplan.symbolic.closed_form import ROOT, THETA, Recursion
 from symreplan.symbolic.formulas import Formulas, size, tidy
 from symreplan.symbolic.model import indexed
-from symreplan.symbolic.run import algebraic_run, numeric_run
 from symreplan.symbolic.stationarity import equation
+from symreplan.symbolic.stationary_run import algebraic_run, numeric_run
 from symreplan.symbolic.unspecified import B, F, f, h
 
 STARRED = ("thetastar", "Tstar")

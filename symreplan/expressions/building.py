@@ -94,7 +94,10 @@ def _exponents(expression: sp.Expr) -> list[sp.Rational]:
 def _approximately(part: sp.Basic) -> float:
     """A constant in doubles, at a cost that does not depend on its size. NaN if it is not real."""
     if part.is_Atom or type(part).__name__ not in _IN_DOUBLES:
-        return float(part) if part.is_extended_real is not False else math.nan
+        try:
+            return float(part) if part.is_extended_real is not False else math.nan
+        except (TypeError, NotImplementedError):
+            raise InputError(f"the size of {str(part)[:40]} cannot be judged") from None
     with np.errstate(all="ignore"):
         return float(_IN_DOUBLES[type(part).__name__](*map(_approximately, part.args)))
 

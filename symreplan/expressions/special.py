@@ -4,14 +4,20 @@ The special functions exist so that a formula can be evaluated without overflow 
 `standard` rewrites them in SymPy's own functions for people to read.
 """
 
-from typing import Any
+from functools import lru_cache
+from itertools import islice
 
 import sympy as sp
+from mpmath import MPContext, mpf
+from mpmath.calculus.optimization import Pegasus
 from sympy.core.expr import AtomicExpr
+from sympy.printing.printer import Printer
 
 AGE = sp.Symbol("x", positive=True)
 LEVEL = sp.Symbol("y", positive=True)  # the argument of an inverse hazard
 LARGEST_EXPONENT = 10_000
+_GUARD_BITS = 80  # for an equation that cancels near its root
+_MOST_ROOT_STEPS = 200  # each multiplies the digits by about 1.6, once the root is near
 _NEAR_ONE = 1e-3  # SymPy looks for a sign with about four digits
 
 
@@ -45,12 +51,12 @@ class Held(AtomicExpr):
     def _eval_evalf(self, prec: int) -> sp.Float:
         return self.value._eval_evalf(prec)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return str(self.value) if self.value.is_Integer else f"({self.value})"
 
     _pythoncode = _mpmathcode = _numpycode = _sympystr
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: Printer) -> str:
         return printer._print(self.value)
 
 
@@ -88,6 +94,11 @@ def _is_large_multiple(part: sp.Expr) -> bool:
 
 class InertIntegral(sp.Integral):
     """An integral that SymPy does not evaluate, as it would its own to find a sign, at any cost."""
+
+    is_comparable = False
+
+    def _eval_is_zero(self) -> None:
+        """Unknown. SymPy would look for the roots of the integrand."""
 
 
 def integral_of(integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Integral:
@@ -212,15 +223,33 @@ class ImplicitRoot(AtomicExpr):
     _hashable_content = __getnewargs__
 
     def _eval_evalf(self, prec: int) -> sp.Float:
-        from symreplan.arithmetic.precise import constant, context
+        return _root(self, prec)
 
-        return sp.Float._new(constant(self, context(prec // 3 + 25))._mpf_, prec)
-
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return f"{float(self):.15g}"
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: Printer) -> str:
         return printer._print(self.evalf(6)) + r"\ldots"
+
+
+@lru_cache(maxsize=256)
+def _root(root: ImplicitRoot, bits: int) -> sp.Float:
+    context = MPContext()
+    context.prec = bits + _GUARD_BITS
+
+    def height(age: mpf) -> mpf:
+        value = root.equation.xreplace({AGE: sp.Float(age, context.dps)})
+        return context.convert(value.evalf(context.dps))
+
+    low, high = map(context.convert, (root.low, root.high))
+    # mpmath's tolerance is absolute, so the equation is scaled to read as a share of the age.
+    size = (height(high) - height(low)) / (high - low) * high
+    tolerance = context.ldexp(1, -bits - _GUARD_BITS // 4)
+    steps = Pegasus(
+        context, lambda age: height(age) / size, (low, high), tol=tolerance, verbose=False
+    )
+    *_, (age, _) = islice(steps, _MOST_ROOT_STEPS)
+    return sp.Float(age, precision=bits)
 
 
 def complemented(expression: sp.Expr) -> sp.Expr:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from symreplan.errors import InputError
-from symreplan.fitting.numerals import ANSWERS, OUTCOMES, folded, is_number, status_word
-from symreplan.fitting.table import Row
+from symreplan.fitting.statuses import ANSWERS, OUTCOMES, status_word
+from symreplan.tables.numerals import folded, is_number
+from symreplan.tables.text_file import Row
 
 ROLES = ("time", "event", "censored", "count", "entry")
 _UNITS = "h hr hrs hour hours d days weeks months years minutes s sec seconds cycles km miles"

@@ -9,7 +9,8 @@ import numpy as np
 from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import LARGEST, SMALLEST
-from symreplan.fitting.numerals import numbers, statuses
+from symreplan.fitting.statuses import statuses
+from symreplan.tables.numerals import numbers
 
 _MOST_UNITS = 1e12
 _STATUS = "Write 1/0, true/false, yes/no, F/S or failed/censored"

@@ -3,21 +3,23 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
 from symreplan.arithmetic.bracket import bracketed_root
+from symreplan.arithmetic.real import Real
 from symreplan.errors import NotEstablishedError
 from symreplan.numeric.cross_check import cross_check, require_agreement
-from symreplan.numeric.newton import Polished, place, polish
-from symreplan.numeric.points import Model
-from symreplan.numeric.refine import Ladder
 from symreplan.problem import Problem
 from symreplan.progress import advance
+from symreplan.roots.newton import LocalMaximum, place, polish
+from symreplan.roots.numeric_model import NumericModel
+from symreplan.roots.precisions import Precisions
+from symreplan.roots.valued_plan import Interval
 from symreplan.solver import local_optima
 from symreplan.symbolic.algebraic import Surd, algebraic_root
-from symreplan.symbolic.exact import Interval, value_in_horizon
+from symreplan.symbolic.exact import value_in_horizon
 
 HORIZON = sp.Symbol("t", positive=True)
 _MOST_HALVINGS = 60
@@ -27,7 +29,7 @@ class Sample(NamedTuple):
     """The optimal plan at one horizon."""
 
     t: sp.Expr
-    plan: Polished
+    plan: LocalMaximum
 
     @property
     def length(self) -> int:
@@ -39,26 +41,26 @@ class Horizons:
 
     def __init__(self, problem: Problem, digits: int) -> None:
         self.problem, self.digits = problem, digits
-        self.ladder = Ladder(problem, digits)
+        self.precisions = Precisions(problem, digits)
         self.at = cache(self._optimum)
-        self._formulas: dict[Any, Surd | None] = {}
+        self._formulas: dict[Real, Surd | None] = {}
 
     def _optimum(self, t: sp.Expr) -> Sample:
-        ladder = Ladder(self.problem.with_horizon(t), self.digits)
-        plan = local_optima(ladder)[0]
-        check = cross_check(ladder.problem, plan.ages, plan.point.value, ladder.rough.life)
-        require_agreement(check, plan.point.value)
+        precisions = Precisions(self.problem.with_horizon(t), self.digits)
+        plan = local_optima(precisions)[0]
+        check = cross_check(precisions.problem, plan.ages, plan.valued.value, precisions.rough.life)
+        require_agreement(check, plan.valued.value)
         return Sample(t, plan)
 
     def formula(self, sample: Sample) -> Surd | None:
         """k(t) in closed form, for as long as the optimal plan keeps the shape that it has here."""
-        point = sample.plan.point
-        found = point.intervals(sample.plan.ages)
-        shape = (point.binds, *(interval[1:] for interval in found))
+        valued = sample.plan.valued
+        found = valued.intervals(sample.plan.ages)
+        shape = (valued.binds, *((interval.piece, interval.edge) for interval in found))
         if shape not in self._formulas:
             intervals = [Interval(sp.Float(age, 35), piece, edge) for age, piece, edge in found]
             problem = self.problem.with_horizon(sample.t)
-            self._formulas[shape] = value_in_horizon(problem, intervals, point.binds, HORIZON)
+            self._formulas[shape] = value_in_horizon(problem, intervals, valued.binds, HORIZON)
         return self._formulas[shape]
 
     def changes(self, horizons: Sequence[sp.Expr]) -> Iterator[tuple[sp.Expr, int]]:
@@ -87,25 +89,25 @@ class Horizons:
         """Where the two plans, carried to other horizons, are worth the same and are the best."""
         latest = [low.plan, high.plan]
 
-        def lead(model: Model, t: Any) -> Any:
+        def lead(model: NumericModel, t: Real) -> Real:
             moved = [_carried(plan, model.until(t)) for plan in latest]
             if not all(plan.converged for plan in moved) or [len(p.ages) for p in moved] != lengths:
                 raise _Lost
             latest[:] = moved
-            return moved[1].point.lead(moved[0].point)[0]
+            return moved[1].valued.lead(moved[0].valued).difference
 
-        def root(bracket: Sequence[Any], digits: int) -> Any:
-            model = self.ladder.at(digits)
+        def root(bracket: Sequence[Real], digits: int) -> Real:
+            model = self.precisions.at(digits)
             start, stop = map(model.number, bracket)
             if lead(model, start) > 0 or lead(model, stop) < 0:
                 raise _Lost
             return bracketed_root(lambda t: lead(model, t), start, stop, model.tolerance**2)
 
-        lengths, fine = [low.length, high.length], self.ladder.fine
+        lengths, fine = [low.length, high.length], self.precisions.fine
         try:
-            t = root([low.plan.point.model.t, high.plan.point.model.t], self.ladder.working)
+            t = root([low.plan.valued.model.t, high.plan.valued.model.t], self.precisions.working)
             margin = max(fine.number(10) ** -(self.digits // 2 + 5), 1000 * fine.tolerance)
-            t = self.ladder.confirm(
+            t = self.precisions.confirm(
                 t,
                 lambda t, digits: root([t * (1 - margin), t * (1 + margin)], digits),
                 lambda t: [t],
@@ -118,9 +120,9 @@ class Horizons:
         if [before.length, after.length] != lengths:
             return None
         for plan, sample in zip(latest, (before, after), strict=True):
-            if sample.plan.point.advantage(_carried(plan, sample.plan.point.model).point) > 0:
+            if sample.plan.valued.advantage(_carried(plan, sample.plan.valued.model).valued) > 0:
                 return None  # a third plan is better than both
-        number = sp.Float(t, self.ladder.working)
+        number = sp.Float(t, self.precisions.working)
         one, other = self.formula(before), self.formula(after)
         if (
             one
@@ -135,5 +137,5 @@ class _Lost(Exception):
     """A plan does not stay a local maximum across the range."""
 
 
-def _carried(plan: Polished, model: Model) -> Polished:
-    return polish(place(model, plan.ages, plan.point.binds))
+def _carried(plan: LocalMaximum, model: NumericModel) -> LocalMaximum:
+    return polish(place(model, plan.ages, plan.valued.binds))

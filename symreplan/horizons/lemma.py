@@ -2,20 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from symreplan.arithmetic.bracket import bracketed_root
+from symreplan.arithmetic.doubles import Array
+from symreplan.arithmetic.real import Real
 from symreplan.display import Displayed
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.special import AGE
 from symreplan.horizons.changes import Horizons
 from symreplan.lifetimes.evaluators import mean_life
-from symreplan.numeric.landscape import Landscape, peak_age, run_slope
-from symreplan.numeric.points import Model
 from symreplan.problem import Problem
+from symreplan.roots.numeric_model import NumericModel
+from symreplan.roots.peaks import peak_age, run_slope
+from symreplan.roots.survey import AgeSurvey
 from symreplan.solver import checked_digits
 from symreplan.symbolic.algebraic import algebraic_root
 
@@ -51,25 +53,25 @@ def thresholds(problem: Problem, digits: int = 30) -> Thresholds:
     endless = problem.with_horizon(sp.oo) if isinstance(problem, Problem) else problem
     digits = checked_digits(endless, digits)
     family = Horizons(endless, digits if endless.lifetime.template else min(digits, 6))
-    land = Landscape(family.ladder.rough, family.ladder.fine)
-    fine = family.ladder.fine
-    peaks = [peak_age(fine, run_slope, bracket) for bracket in land.run_peaks]
+    survey = AgeSurvey(family.precisions.rough, family.precisions.fine)
+    fine = family.precisions.fine
+    peaks = [peak_age(fine, run_slope, bracket) for bracket in survey.run_peaks]
     T0 = _first_age(family, [fine.edges[-1]], with_failures=False)
     delta0 = _first_age(family, peaks, with_failures=True)
     t0 = (
-        _first_replacement(family, land, peaks, delta0)
-        if delta0 < sp.oo and land.hazard_rises
+        _first_replacement(family, survey, peaks, delta0)
+        if delta0 < sp.oo and survey.hazard_rises
         else sp.oo
     )
     return Thresholds(problem, t0, delta0, T0, family.digits)
 
 
-def _first_age(family: Horizons, peaks: list[Any], with_failures: bool) -> sp.Expr:
+def _first_age(family: Horizons, peaks: list[Real], with_failures: bool) -> sp.Expr:
     """The first age at which aM − cF, or aM alone, exceeds b. `peaks` are its local maxima."""
-    ladder, lifetime = family.ladder, family.problem.lifetime
+    precisions, lifetime = family.precisions, family.problem.lifetime
 
-    def excess(model: Model) -> Callable[[Any], Any]:
-        def function(age: Any) -> Any:
+    def excess(model: NumericModel) -> Callable[[Real], Real]:
+        def function(age: Real) -> Real:
             F, M = (
                 (1, mean_life(lifetime, model.life.ctx)) if age == np.inf else model.life(age)[1:3]
             )
@@ -77,7 +79,7 @@ def _first_age(family: Horizons, peaks: list[Any], with_failures: bool) -> sp.Ex
 
         return function
 
-    fine = ladder.fine
+    fine = precisions.fine
     high = next((age for age in peaks if excess(fine)(age) > fine.nudge * fine.b), None)
     if high is None:
         return sp.oo
@@ -87,33 +89,33 @@ def _first_age(family: Horizons, peaks: list[Any], with_failures: bool) -> sp.Ex
         while excess(fine)(high) <= 0:
             high *= max(4, high / low)
 
-    def root(_: Any, digits: int) -> Any:
-        model = ladder.at(digits)
+    def root(_: Real, digits: int) -> Real:
+        model = precisions.at(digits)
         return bracketed_root(excess(model), model.number(low), model.number(high), model.nudge)
 
-    age = ladder.confirm(root(None, ladder.working), root, lambda age: [age])
+    age = precisions.confirm(root(None, precisions.working), root, lambda age: [age])
     if lifetime.template and not lifetime.template[index := fine.piece_of(age)].area.has(
         sp.Integral
     ):
         a, b, c, _ = family.problem.constants
         piece = lifetime.pieces[index]
         equation = a * piece.area - c * piece.failure * int(with_failures) - b
-        if exact := algebraic_root(equation, AGE, sp.Float(age, ladder.working)):
+        if exact := algebraic_root(equation, AGE, sp.Float(age, precisions.working)):
             return exact.value
     return sp.Float(age, family.digits)
 
 
 def _first_replacement(
-    family: Horizons, land: Landscape, peaks: list[Any], delta0: sp.Expr
+    family: Horizons, survey: AgeSurvey, peaks: list[Real], delta0: sp.Expr
 ) -> sp.Expr:
     """t₀. By the lemma's proof it is where a plan of two intervals first beats k₁."""
-    model, fine = land.model, land.fine
-    useful = land.ages[(land.k_bar > 0) & (land.rows.survival > 1e-13)]
+    model, fine = survey.model, survey.fine
+    useful = survey.ages[(survey.k_bar > 0) & (survey.rows.survival > 1e-13)]
     ages = useful[:: 1 + len(useful) // _MOST_AGES]
     tops = np.array([float(age) for age in peaks if age < np.inf])
     ages = np.union1d(ages, [*tops, *model.edges[1:-1]])
 
-    def k0(at: Any) -> Any:
+    def k0(at: Array) -> Array:
         _, F, M = model.life.table(np.ravel(at))
         return (model.a * M - model.c * F).reshape(np.shape(at))
 
@@ -126,9 +128,9 @@ def _first_replacement(
     ends += [
         2 * age
         for age in tops
-        if age < model.edges[-1] and k0(age) >= max(model.b, land.k0.max()) * (1 - 1e-12)
+        if age < model.edges[-1] and k0(age) >= max(model.b, survey.k0.max()) * (1 - 1e-12)
     ]
-    ends += [8 * high for _, high in land.repeat_peaks if fine.life(high).survival < 1e-10]
+    ends += [8 * high for _, high in survey.repeat_peaks if fine.life(high).survival < 1e-10]
     start = sp.Rational(repr(float(delta0)))
     for end in sorted(
         sp.Rational(repr(float(end))) for end in ends if end < 1000 * min(ends) < 1e60

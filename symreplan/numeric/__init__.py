@@ -1,1 +1,1 @@
-"""Numbers: the dynamic programme, the search for the best plan, and its digits."""
+"""The checks on a plan: the dynamic programme and simulation. They use no derivative."""

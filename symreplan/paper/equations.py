@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from symreplan.derivation import Step
+from symreplan.derivation.steps import Step
 from symreplan.paper import printed
 from symreplan.paper.printed import NEXT, TAIL, T
 from symreplan.paper.results import Claim, compare

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 import sympy as sp
 
-from symreplan.derivation import Step
+from symreplan.derivation.steps import Step
 from symreplan.horizons import thresholds
 from symreplan.numeric.programme import exact_dynamic_programme
 from symreplan.paper import printed

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symreplan.derivation import Derivation, Step
+from symreplan.derivation.steps import Derivation, Step
 from symreplan.paper import printed
 from symreplan.paper.printed import T
 from symreplan.paper.results import Claim

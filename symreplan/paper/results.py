@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from symreplan.derivation import Derivation, Step
+from symreplan.derivation.steps import Derivation, Step
 from symreplan.display import Displayed
 from symreplan.symbolic.stationarity import unfold
 from symreplan.symbolic.unspecified import in_survival

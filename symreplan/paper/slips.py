@@ -8,7 +8,7 @@ from itertools import accumulate
 
 import sympy as sp
 
-from symreplan.derivation import Step
+from symreplan.derivation.steps import Step
 from symreplan.errors import InputError
 from symreplan.expressions.special import AGE
 from symreplan.horizons import thresholds

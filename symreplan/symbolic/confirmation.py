@@ -26,11 +26,12 @@ from symreplan.arithmetic import precise
 from symreplan.arithmetic.program import Program, Table
 from symreplan.errors import NotEstablishedError
 from symreplan.lifetimes.evaluators import Row
-from symreplan.numeric.endless import Endless
-from symreplan.numeric.newton import Polished, place
-from symreplan.numeric.points import Model, Point
-from symreplan.numeric.rates import require_rates
-from symreplan.numeric.refine import Ladder
+from symreplan.roots.endless import Endless
+from symreplan.roots.newton import LocalMaximum, place
+from symreplan.roots.numeric_model import END, START, NumericModel
+from symreplan.roots.precisions import Precisions
+from symreplan.roots.rates import require_rates
+from symreplan.roots.valued_plan import ValuedPlan
 from symreplan.symbolic import stationarity
 from symreplan.symbolic.model import intervals
 from symreplan.symbolic.unspecified import B, f, h
@@ -100,7 +101,7 @@ def _compiled() -> list[list[Program]]:
     return [[Program([side.xreplace(names)], known) for side in step] for step in _derived()]
 
 
-def _bound(model: Model) -> list[_Bound]:
+def _bound(model: NumericModel) -> list[_Bound]:
     fields: Table = {name: attrgetter(name) for name in _Known._fields}
     table = {**precise.table(model.life.ctx), **fields}
     costs = {stationarity.a: model.a, stationarity.b: model.b, stationarity.c: model.c}
@@ -119,8 +120,8 @@ class _Hazards(NamedTuple):
     after: mpf
 
 
-def _hazards(point: Point, i: int, tolerance: mpf) -> _Hazards:
-    model, age = point.model, point.ages[i]
+def _hazards(valued: ValuedPlan, i: int, tolerance: mpf) -> _Hazards:
+    model, age = valued.model, valued.ages[i]
 
     def around(row: Row) -> _Hazards:
         spread = tolerance * (row.hazard + abs(row.slope) * age)
@@ -128,12 +129,12 @@ def _hazards(point: Point, i: int, tolerance: mpf) -> _Hazards:
             return _Hazards(0, inf)
         return _Hazards(max(row.hazard - spread, 0), row.hazard + spread)
 
-    if i not in point.ends:
-        return around(Row(*point.rows[i]))
-    edge = point.pieces[i] + point.ends[i]
-    before = around(model.beside(edge - 1, 1)).before
+    if i not in valued.ends:
+        return around(valued.rows[i])
+    edge = valued.pieces[i] + valued.ends[i]
+    before = around(model.beside(edge - 1, END)).before
     support_ends = edge + 1 == len(model.edges)
-    return _Hazards(before, inf if support_ends else around(model.beside(edge, 0)).after)
+    return _Hazards(before, inf if support_ends else around(model.beside(edge, START)).after)
 
 
 def _require(holds: bool, equation: str) -> None:
@@ -174,54 +175,56 @@ def _require_binding(
     return _Margins(max(gain, later.gain), min(loss, later.loss))
 
 
-def _tolerance(ladder: Ladder, model: Model, digits: int) -> mpf:
-    if ladder.problem.lifetime.template:
+def _tolerance(precisions: Precisions, model: NumericModel, digits: int) -> mpf:
+    if precisions.problem.lifetime.template:
         return model.number(10) ** -max(digits, _FEWEST_DIGITS)
     return model.number(10) ** -min(digits, _MOST_DIGITS_OF_A_BLACK_BOX)
 
 
-def confirm_plan(ladder: Ladder, plan: Polished, digits: int) -> None:
+def confirm_plan(precisions: Precisions, plan: LocalMaximum, digits: int) -> None:
     """Raise `NotEstablishedError` unless a plan within a horizon solves the derived system."""
-    point, model = plan.point, plan.point.model
+    valued, model = plan.valued, plan.valued.model
     if not plan.ages:
         return
-    require_rates(ladder, point)
-    tolerance = _tolerance(ladder, model, digits)
+    require_rates(precisions, valued)
+    tolerance = _tolerance(precisions, model, digits)
     slack = tolerance * model.a
     spare = model.t - model.total(plan.ages)
     _require(spare >= -tolerance * model.t, "T₁ + ⋯ + T_k ≤ t")
     binds = spare <= tolerance * model.t
     replaced, step = _bound(model)
-    K, margins = None, None
+    K: mpf = None  # the last interval reads none
+    margins = None
     for i in reversed(range(len(plan.ages))):
         # The rows were computed one Newton step before the plan's ages.
-        moved = abs(plan.ages[i] - point.ages[i])
-        _require(moved <= tolerance * point.ages[i], "the test of convergence")
-        row, hazards = Row(*point.rows[i]), _hazards(point, i, tolerance)
+        moved = abs(plan.ages[i] - valued.ages[i])
+        _require(moved <= tolerance * valued.ages[i], "the test of convergence")
+        row, hazards = valued.rows[i], _hazards(valued, i, tolerance)
         known = _Known(row.survival, row.failure, row.area, row.hazard, K, None)
         if binds:
             margins = _require_binding(step, known, hazards, margins, slack)
         else:
             _require_17(step, known, hazards)
         K, step = step.value(known), replaced
-    _require(abs(K - point.value) <= tolerance * abs(point.value) + slack * known.M, "(14)")
-    if margins and not point.ends:
+    _require(abs(K - valued.value) <= tolerance * abs(valued.value) + slack * known.M, "(14)")
+    if margins and not valued.ends:
         outside = max(margins.gain - plan.marginal_value, plan.marginal_value - margins.loss)
         _require(not outside > slack, "λ = μ₁")
 
 
-def confirm_endless(ladder: Ladder, plan: Endless, digits: int) -> None:
+def confirm_endless(precisions: Precisions, plan: Endless, digits: int) -> None:
     """The same without a horizon. An interval that repeats is followed by the plan itself."""
     if not 0 < plan.age < inf:
         return
-    model = ladder.at(plan.age.context.dps)
-    point = place(model, [plan.age])
-    require_rates(ladder, point)
-    tolerance = _tolerance(ladder, model, digits)
+    age: mpf = plan.age
+    model = precisions.at(age.context.dps)
+    valued = place(model, [plan.age])
+    require_rates(precisions, valued)
+    tolerance = _tolerance(precisions, model, digits)
     replaced, last = _bound(model)
-    step, row = replaced if plan.repeats else last, Row(*point.rows[0])
+    step, row = replaced if plan.repeats else last, valued.rows[0]
     known = _Known(row.survival, row.failure, row.area, row.hazard, plan.value, None)
-    _require_17(step, known, _hazards(point, 0, tolerance))
+    _require_17(step, known, _hazards(valued, 0, tolerance))
     # An error in K shows in (14) only times F, and there F·K = k̄ is below aM.
     allowed = tolerance * model.a * row.area + model.nudge * abs(plan.value)
     _require(abs(step.value(known) - plan.value) <= allowed, "(14)")

@@ -6,7 +6,6 @@ the same problem always gets the same kind of answer.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import sympy as sp
 
@@ -15,20 +14,13 @@ from symreplan.expressions.building import at_age
 from symreplan.expressions.special import AGE, LEVEL, Held, ImplicitRoot, release
 from symreplan.lifetimes.base import Piece
 from symreplan.problem import Problem
+from symreplan.roots.valued_plan import Interval
 from symreplan.symbolic.algebraic import Root, Surd, algebraic_root, simplified, surd
 
 MOST_BITS, MOST_NODES = 4000, 250
 #: With a binding horizon the degree grows as 2, 5, 13, 34, … in the number of free intervals.
 MOST_FREE_INTERVALS = 3
 _UNKNOWN = sp.Symbol("u", positive=True)
-
-
-class Interval(NamedTuple):
-    """An interval of the numeric plan: its age, its piece, and the edge that it lies on, if any."""
-
-    age: sp.Float
-    piece: int
-    edge: int | None
 
 
 class _OverBudget(Exception):
@@ -198,7 +190,7 @@ def _root(equation: sp.Expr, interval: Interval) -> Root:
 def _at(formula: sp.Expr, age: sp.Expr) -> sp.Expr:
     try:
         return _sized(simplified(at_age(formula, age)))
-    except (InputError, NotImplementedError):  # its size is too large, or cannot be judged
+    except InputError:  # its size is too large, or cannot be judged
         raise _OverBudget from None
 
 

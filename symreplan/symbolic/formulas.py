@@ -11,13 +11,13 @@ from symreplan.expressions.quantities import plain
 from symreplan.expressions.special import AGE, Held, standard
 from symreplan.lifetimes.base import Piece
 from symreplan.problem import Problem
-from symreplan.symbolic.stationarity import GENERAL, MOST_INTERVALS, tails, unfold
+from symreplan.symbolic.stationarity import GENERAL, MOST_DERIVED_INTERVALS, tails, unfold
 from symreplan.symbolic.unspecified import B, F, M, Unspecified, dk0, dkbar, f, h
 
 _LETTERS = {"shape": "m", "scale": "s", "loc": "l", "weight": "p", "low": "alpha", "high": "beta"}
 _LETTERS |= {"mode": "nu", "mu": "mu", "sigma": "sigma", "a": "a", "b": "b", "c": "c", "t": "t"}
 _MOST_DIGITS = 5
-_TAILS = set(tails(MOST_INTERVALS))
+_TAILS = set(tails(MOST_DERIVED_INTERVALS))
 
 
 class Lettered(Held):

@@ -15,7 +15,7 @@ from symreplan.expressions.special import AGE
 from symreplan.problem import Problem
 from symreplan.symbolic.unspecified import by_parts, in_survival
 
-MOST_INTERVALS = 500
+MOST_EXACT_INTERVALS = 500
 
 
 def indexed(name: str, count: int, **assumptions: bool) -> tuple[sp.Symbol, ...]:
@@ -83,10 +83,11 @@ def expected_profit(problem: Problem, plan: Iterable[Any]) -> sp.Expr:
     require_problem(problem)
     if isinstance(plan, str | bytes) or not isinstance(plan, Iterable):
         raise InputError("a plan is a list of intervals, such as [0.5, 0.5]")
-    given = [value for _, value in zip(range(MOST_INTERVALS + 1), plan, strict=False)]
-    if len(given) > MOST_INTERVALS:
+    given = [value for _, value in zip(range(MOST_EXACT_INTERVALS + 1), plan, strict=False)]
+    if len(given) > MOST_EXACT_INTERVALS:
         raise InputError(
-            f"an exact profit is limited to {MOST_INTERVALS:,} intervals; use evaluate for more"
+            f"an exact profit is limited to {MOST_EXACT_INTERVALS:,} intervals; "
+            "use evaluate for more"
         )
     ages = [
         require(as_quantity(T, f"interval {i}", infinite_allowed=i == len(given)), f"interval {i}")

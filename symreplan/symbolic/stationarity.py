@@ -30,7 +30,7 @@ from symreplan.symbolic.unspecified import (
 )
 from symreplan.threads import at_import
 
-MOST_INTERVALS = 30
+MOST_DERIVED_INTERVALS = 30
 a, b, c, t = sp.symbols("a b c t", positive=True)
 with at_import():
     GENERAL = Problem(Unspecified(), a, b, c, t)
@@ -164,7 +164,9 @@ def stationarity_system(problem: Problem, plan: Any, *, horizon_binds: bool = Fa
     model.require_problem(problem)
     given = isinstance(plan, Iterable) and not isinstance(plan, str)
     ages = [as_quantity(T, "an interval") for T in plan] if given else []
-    k = whole_number(len(ages) if given else plan, "the number of intervals", 1, MOST_INTERVALS)
+    k = whole_number(
+        len(ages) if given else plan, "the number of intervals", 1, MOST_DERIVED_INTERVALS
+    )
     if horizon_binds and problem.horizon == sp.oo:
         raise InputError("an endless horizon cannot bind; give a finite one")
     if not given:

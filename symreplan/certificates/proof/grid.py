@@ -11,8 +11,8 @@ from flint import arb
 from symreplan import progress
 from symreplan.arithmetic.balls import INFINITY, ZERO, above, below
 from symreplan.arithmetic.doubles import Array
+from symreplan.certificates.proof.ball_model import BallModel
 from symreplan.certificates.proof.life import Cell, Corner, Point
-from symreplan.certificates.proof.model import Model
 
 #: The relative gap at which refining stops.
 TARGET = 1e-5
@@ -23,7 +23,7 @@ def _double_above(number: arb) -> float:
     return math.nextafter(float(above(number)), math.inf)
 
 
-def _opening(model: Model, step: Point) -> tuple[Corner, Corner]:
+def _opening(model: BallModel, step: Point) -> tuple[Corner, Corner]:
     """Lines for the first cell, from M(T) ≤ T and F(T) ≥ (T − ε) min f over [ε, step].
 
     ε is so short that an interval of length 0, though they give it a B above 1, cannot earn b.
@@ -38,7 +38,7 @@ def _opening(model: Model, step: Point) -> tuple[Corner, Corner]:
     return Corner(ZERO, start, ZERO), Corner(step.age, end, step.age)
 
 
-def _lines(model: Model, cells: list[Cell]) -> tuple[Array, Array]:
+def _lines(model: BallModel, cells: list[Cell]) -> tuple[Array, Array]:
     """The heights at the grid's ages of lines above k₀/b and above B. The second never rises."""
     first = _opening(model, cells[0].right)
     pairs = [first, *(cell.corners for cell in cells[1:])]
@@ -70,7 +70,7 @@ def _recursion(run: Array, survival: Array, steps: int) -> float:
     return value
 
 
-def grid_bound(model: Model, scale: arb) -> arb:
+def grid_bound(model: BallModel, scale: arb) -> arb:
     """Halves the step until the bound is near `scale`, a guess at k(t), or costs too much."""
     longest = model.age_of_survival(scale * TARGET / (100 * model.a * model.t))
     step, steps = arb(_double_above(model.t)), 1

@@ -23,7 +23,7 @@ from symreplan.arithmetic.balls import (
 )
 from symreplan.arithmetic.germs import WIDEST
 from symreplan.arithmetic.integrals import ball_function
-from symreplan.certificates.proof.formulas import area_after, shown
+from symreplan.certificates.proof.shown import area_after, shown
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.special import AGE, integral_of
 from symreplan.lifetimes.base import Lifetime

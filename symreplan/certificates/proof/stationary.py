@@ -13,9 +13,9 @@ from flint import arb
 
 from symreplan.arithmetic.balls import INFINITY, ZERO, Range, above, below
 from symreplan.certificates.proof import tails
+from symreplan.certificates.proof.ball_model import BallModel
 from symreplan.certificates.proof.life import Cell, Point, Stretch
 from symreplan.certificates.proof.linear import ALONG, ANYWHERE, WHOLE, Linear
-from symreplan.certificates.proof.model import Model
 from symreplan.certificates.proof.tails import Tail
 
 _EFFORT, _STEP_COST = 1_400_000, 8
@@ -43,7 +43,7 @@ class Search:
     The tails of `plan`, any plan at all, serve to discard tails that take longer and earn less.
     """
 
-    def __init__(self, model: Model, longest: arb, plan: Sequence[arb], goal: arb) -> None:
+    def __init__(self, model: BallModel, longest: arb, plan: Sequence[arb], goal: arb) -> None:
         self.model, self.goal, self.limit = model, goal, model.life.work + _EFFORT
         self.cells = [model.cell(min(below(model.b / model.a), longest), longest)]
         if longest < above(model.t):

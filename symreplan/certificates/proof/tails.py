@@ -5,9 +5,9 @@ from typing import NamedTuple
 from flint import arb
 
 from symreplan.arithmetic.balls import NONNEGATIVE, ONE, UNKNOWN, ZERO, Range, above
+from symreplan.certificates.proof.ball_model import BallModel
 from symreplan.certificates.proof.life import Stretch
 from symreplan.certificates.proof.linear import ANYWHERE, Linear
-from symreplan.certificates.proof.model import Model
 
 
 class Tail(NamedTuple):
@@ -25,7 +25,7 @@ class Tail(NamedTuple):
     merit: Range
 
 
-def nothing(model: Model) -> Tail:
+def nothing(model: BallModel) -> Tail:
     """With K = b, one step back from here gives k₀."""
     zero = Linear(ZERO)
     return Tail(zero, Linear(model.b), zero, Linear(UNKNOWN), model.b, ZERO, NONNEGATIVE)
@@ -37,7 +37,7 @@ def survival(stretch: Stretch, weight: Linear) -> Linear:
 
 
 def prepend(
-    model: Model, stretch: Stretch, weight: Linear, tail: Tail, marginal: Linear | None = None
+    model: BallModel, stretch: Stretch, weight: Linear, tail: Tail, marginal: Linear | None = None
 ) -> Tail:
     """The tail with one more interval in front. Only the last interval comes with its own μ."""
     a, b, c = model.a, model.b, model.c
@@ -70,14 +70,14 @@ def prepend(
     return Tail(length, value, marginal, level, intercept, rate, merit)
 
 
-def levels(model: Model, tail: Tail) -> Range:
+def levels(model: BallModel, tail: Tail) -> Range:
     """Every value of the level, even where c − b + K may be nearly 0."""
     rate = Range.of(model.a - tail.marginal.ball()) & NONNEGATIVE
     stake = Range.of(model.c - model.b + tail.value.ball()) & NONNEGATIVE
     return Range.of(tail.level.ball()) & rate * stake.inv()
 
 
-def weight_at_level(model: Model, stretch: Stretch, level: Linear) -> Linear:
+def weight_at_level(model: BallModel, stretch: Stretch, level: Linear) -> Linear:
     """Where in the stretch h is at the level, by the mean value theorem if h′ is not 0 there."""
     low, high = stretch.left.age, stretch.right.age
     if abs(slope := model.life.slope(low, high)) > 0:

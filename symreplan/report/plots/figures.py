@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from symreplan.decisions import Evaluation, Simulation, Sweep
-from symreplan.fitting import Fit
+from symreplan.fitting.estimates import Fit
 from symreplan.report.plots.canvas import require_matplotlib
 from symreplan.report.plots.outcomes import plot_outcomes
 from symreplan.report.plots.records import plot_fit

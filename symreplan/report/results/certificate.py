@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symreplan.certificates import Certificate
+from symreplan.certificates.certificate import Certificate
 from symreplan.certificates.rounding import outward
 from symreplan.expressions.quantities import decimal
 from symreplan.report.document import (

@@ -1,6 +1,6 @@
 """A lifetime fitted to records."""
 
-from symreplan.fitting import Estimate, Fit
+from symreplan.fitting.estimates import Estimate, Fit
 from symreplan.report.document import (
     SHORT,
     Block,

@@ -14,8 +14,8 @@ from mpmath import mpf
 
 from symreplan.errors import NotEstablishedError
 from symreplan.lifetimes.evaluators import Precise, Row
-from symreplan.numeric.points import Point
-from symreplan.numeric.refine import Ladder
+from symreplan.roots.precisions import Precisions
+from symreplan.roots.valued_plan import ValuedPlan
 
 # Ages keep this share of a piece away from its edges, where h may be singular.
 _INSIDE = 1e-6
@@ -23,18 +23,18 @@ _INSIDE = 1e-6
 _STEEPEST = 1e7
 
 
-def require_rates(ladder: Ladder, point: Point) -> None:
+def require_rates(precisions: Precisions, valued: ValuedPlan) -> None:
     """Raise `NotEstablishedError` unless h and F belong to B wherever the plan depends on them."""
-    if not ladder.problem.lifetime.template:
+    if not precisions.problem.lifetime.template:
         return  # a black box's digits are set by how well its density fits its F
-    life = point.model.life
+    life = valued.model.life
     tolerance = life.ctx.sqrt(life.epsilon)
-    for age, piece, row in _places(point):
+    for age, piece, row in _places(valued):
         within_reach = row.hazard * age <= _STEEPEST
         if not within_reach or _consistent(life, age, piece, row, tolerance):
             continue
         # Where B bends very sharply, or its formula cancels, the step was at fault and not h.
-        finer = ladder.at(2 * life.ctx.dps).life
+        finer = precisions.at(2 * life.ctx.dps).life
         if not _consistent(finer, finer.ctx.mpf(age), piece, finer(age), tolerance):
             raise NotEstablishedError(
                 f"the formulas of {life.lifetime} contradict each other at age {float(age):.6g}: "
@@ -43,20 +43,20 @@ def require_rates(ladder: Ladder, point: Point) -> None:
             )
 
 
-def _places(point: Point) -> Iterator[tuple[mpf, int, Row]]:
+def _places(valued: ValuedPlan) -> Iterator[tuple[mpf, int, Row]]:
     """Each distinct age of the plan with its piece and row, or an age beside it if on an edge."""
-    life, edges = point.model.life, point.model.edges
-    distinct = {age: i for i, age in enumerate(point.ages)}
+    life, edges = valued.model.life, valued.model.edges
+    distinct = {age: i for i, age in enumerate(valued.ages)}
     for age, i in distinct.items():
-        pieces = [point.pieces[i]]
-        if i in point.ends:
-            edge = point.pieces[i] + point.ends[i]
+        pieces = [valued.pieces[i]]
+        if i in valued.ends:
+            edge = valued.pieces[i] + valued.ends[i]
             pieces = [edge - 1] if edge + 1 == len(edges) else [edge - 1, edge]
         for piece in pieces:
             start, end = edges[piece : piece + 2]
             margin = _INSIDE * min(end - start, age)
             inside = min(max(age, start + margin), end - margin)
-            yield inside, piece, Row(*point.rows[i]) if inside == age else life(inside)
+            yield inside, piece, valued.rows[i] if inside == age else life(inside)
 
 
 def _consistent(life: Precise, age: mpf, piece: int, row: Row, tolerance: mpf) -> bool:

@@ -1,71 +1,77 @@
 """No horizon: k(∞) = max{k₁(∞), sup k̄(T)/F(T)}, one run or one interval repeated for ever."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
+from symreplan.arithmetic.real import Real
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import plain
 from symreplan.lifetimes.evaluators import mean_life
-from symreplan.numeric.landscape import Bracket, Landscape, peak_age, repeat_slope, run_slope
-from symreplan.numeric.points import Model
-from symreplan.numeric.refine import Ladder
+from symreplan.roots.numeric_model import NumericModel
+from symreplan.roots.peaks import Bracket, peak_age, repeat_slope, run_slope
+from symreplan.roots.precisions import Precisions
+from symreplan.roots.survey import AgeSurvey
 
 _LEAST_FAILURE = 1e-280  # below it F is about to underflow, and k̄/F to overflow
+_TIE = 1000  # values tie within so many times the error that their ages leave in them
+# The hazard just after a failure-free period is read at these relative gaps, with digits to spare.
+_GAPS, _GAPS_IN_DOUBLES, _LIMIT_DIGITS = (1e-20, 1e-40), (1e-6, 1e-12), 120
+_STILL_FALLING = 1e-3  # one that falls by this share between the two tends to 0
 
 
 class Endless(NamedTuple):
     """One interval, perhaps of length 0 or ∞, and whether it repeats."""
 
-    age: Any
-    value: Any
+    age: Real
+    value: Real
     repeats: bool
     bracket: Bracket | None
 
 
-def _worth(model: Model, age: Any, repeats: bool) -> Any:
-    B, F, M = model.life(age)[:3]
+def _worth(model: NumericModel, age: Real, repeats: bool) -> Real:
+    B, F, M, _, _ = model.life(age)
     k0 = model.a * M - model.c * F
     return (k0 - model.b * B) / F if repeats else k0
 
 
-def _peak(model: Model, bracket: Bracket | None, repeats: bool) -> Endless:
+def _peak(model: NumericModel, bracket: Bracket | None, repeats: bool) -> Endless:
     age = peak_age(model, repeat_slope if repeats else run_slope, bracket) if bracket else 0
     return Endless(model.number(age), _worth(model, age, repeats), repeats, bracket)
 
 
-def best_endless(ladder: Ladder, land: Landscape) -> tuple[Endless, Endless]:
+def best_endless(precisions: Precisions, survey: AgeSurvey) -> tuple[Endless, Endless]:
     """The best plan and the best single run, both confirmed. A tie goes to the single run."""
-    model = ladder.fine
-    free = _require_bounded(ladder)
-    _require_within_doubles(ladder, free)
+    model = precisions.fine
+    free = _require_bounded(precisions)
+    _require_within_doubles(precisions, free)
 
     def best(options: list[Endless]) -> Endless:
         winner = options[0]
         for option in options[1:]:
-            if option.value - winner.value > 1000 * model.tolerance**2 * abs(option.value):
+            if option.value - winner.value > _TIE * model.tolerance**2 * abs(option.value):
                 winner = option
         return winner
 
-    run = best([_peak(model, bracket, False) for bracket in (None, *land.run_peaks)])
-    repeating = [bracket for bracket in land.repeat_peaks if bracket[0] > float(free)]
+    run = best([_peak(model, bracket, False) for bracket in (None, *survey.run_peaks)])
+    repeating = [bracket for bracket in survey.repeat_peaks if bracket.low > float(free)]
     plan = best([run, *(_peak(model, bracket, True) for bracket in repeating)])
-    if free * ladder.problem.profit_rate == ladder.problem.replacement_cost:
-        _require_attained(ladder, plan.value)
+    if free * precisions.problem.profit_rate == precisions.problem.replacement_cost:
+        _require_attained(precisions, plan.value)
     confirmed = (
-        ladder.confirm(
+        precisions.confirm(
             found,
-            lambda old, digits: _peak(ladder.at(digits), old.bracket, old.repeats),
-            lambda found: found[:2],
+            lambda old, digits: _peak(precisions.at(digits), old.bracket, old.repeats),
+            lambda found: (found.age, found.value),
         )
         for found in (plan, run)
     )
     return next(confirmed), next(confirmed)
 
 
-def _require_bounded(ladder: Ladder) -> sp.Expr:
+def _require_bounded(precisions: Precisions) -> sp.Expr:
     """The length of the failure-free period, once it is clear that the profit has a bound."""
-    problem, model = ladder.problem, ladder.fine
+    problem, model = precisions.problem, precisions.fine
     pieces = range(len(model.edges) - 1)
     free = problem.lifetime.edges[next((i for i in pieces if not model.is_flat(i)), 0)]
     if problem.profit_rate * free > problem.replacement_cost:
@@ -82,9 +88,9 @@ def _require_bounded(ladder: Ladder) -> sp.Expr:
     return free
 
 
-def _require_within_doubles(ladder: Ladder, free: sp.Expr) -> None:
+def _require_within_doubles(precisions: Precisions, free: sp.Expr) -> None:
     """k̄/F peaks just past the age b/a if F is tiny there, and a black box has F in doubles only."""
-    problem, model = ladder.problem, ladder.rough
+    problem, model = precisions.problem, precisions.rough
     paid_off = model.b / model.a
     if problem.lifetime.template or problem.profit_rate * free == problem.replacement_cost:
         return
@@ -97,17 +103,18 @@ def _require_within_doubles(ladder: Ladder, free: sp.Expr) -> None:
         )
 
 
-def _require_attained(ladder: Ladder, best: Any) -> None:
+def _require_attained(precisions: Precisions, best: Real) -> None:
     """A failure-free period that earns exactly b makes k̄/F tend to a/h + b − c just after it."""
-    model = ladder.at(120)
-    gaps = (1e-20, 1e-40) if ladder.problem.lifetime.template else (1e-6, 1e-12)
+    model = precisions.at(_LIMIT_DIGITS)
+    gaps = _GAPS if precisions.problem.lifetime.template else _GAPS_IN_DOUBLES
     near, nearer = (model.life.hazard(model.b / model.a * (1 + model.number(g))) for g in gaps)
-    if nearer < near * 0.999:
+    if nearer < near * (1 - _STILL_FALLING):
         raise NotEstablishedError(
             "the profit is unbounded: the failure-free period earns exactly what a replacement "
             "costs, and just after it the hazard is as small as one likes. Give a finite horizon"
         )
-    if (limit := model.a / nearer + model.b - model.c) > best + abs(best) * 1000 * gaps[1]:
+    limit = model.a / nearer + model.b - model.c
+    if limit > best + abs(best) * _TIE * min(gaps):
         raise NotEstablishedError(
             f"no plan is optimal: replacing ever sooner after the failure-free period brings the "
             f"profit ever closer to {float(limit):.10g}, but never to it. Give a finite horizon"

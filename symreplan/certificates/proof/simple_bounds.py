@@ -5,13 +5,13 @@ from functools import partial
 from flint import arb
 
 from symreplan.arithmetic.balls import INFINITY, ZERO, Range, above, below
+from symreplan.certificates.proof.ball_model import BallModel
 from symreplan.certificates.proof.life import Cell, Corner
-from symreplan.certificates.proof.model import Model
 
 _EFFORT = 40_000
 
 
-def _one_run(model: Model, cell: Cell) -> Range:
+def _one_run(model: BallModel, cell: Cell) -> Range:
     at_left = model.one_run(cell.left)
     steepest = max(above(model.a - model.c * cell.hazard.low), ZERO) * cell.left.survival
     by_slope = above(at_left + steepest * (cell.right.age - cell.left.age))
@@ -19,7 +19,7 @@ def _one_run(model: Model, cell: Cell) -> Range:
     return Range(below(at_left), min(by_slope, by_corners))
 
 
-def _renewed(model: Model, corners: tuple[Corner, ...]) -> arb:
+def _renewed(model: BallModel, corners: tuple[Corner, ...]) -> arb:
     """A V ≥ 0 with k̄ ≤ F V at every corner, and so between them."""
     if all(model.one_run(corner) <= model.b * corner.survival for corner in corners):
         return ZERO
@@ -28,7 +28,7 @@ def _renewed(model: Model, corners: tuple[Corner, ...]) -> arb:
     return max(ZERO, *(above(model.renewed(corner)) for corner in corners))
 
 
-def _either(model: Model, cell: Cell) -> Range:
+def _either(model: BallModel, cell: Cell) -> Range:
     once = _one_run(model, cell)
     # M rises and B falls: these corners also do, and are better where F is nearly 0.
     box = tuple(Corner(p.age, p.survival, cell.right.area) for p in (cell.left, cell.right))
@@ -36,24 +36,24 @@ def _either(model: Model, cell: Cell) -> Range:
     return Range(max(once.low, below(model.renewed(cell.left))), max(once.high, for_ever))
 
 
-def best_run(model: Model, ages: Cell, goal: arb) -> arb:
+def best_run(model: BallModel, ages: Cell, goal: arb) -> arb:
     """Bounds k₀ on the ages: k₁ of (7)."""
     return model.supremum([ages], partial(_one_run, model), lambda c: c.parts, goal, _EFFORT)
 
 
-def best_renewal(model: Model, ages: Cell, goal: arb) -> arb:
+def best_renewal(model: BallModel, ages: Cell, goal: arb) -> arb:
     """Theorem 3: bounds k₀ and k̄/F on the ages, and so every plan of such intervals."""
     return model.supremum([ages], partial(_either, model), lambda c: c.parts, goal, _EFFORT)
 
 
-def beyond(model: Model, age: arb) -> arb:
+def beyond(model: BallModel, age: arb) -> arb:
     """Bounds k₀ and k̄/F from the age on."""
     mean = model.life.mean(age).high
     corners = Corner(age, model.life.survival(age), mean), Corner(INFINITY, ZERO, mean)
     return max(_renewed(model, corners), above(model.one_run(corners[0])))
 
 
-def never_wears(model: Model) -> bool:
+def never_wears(model: BallModel) -> bool:
     """Theorem 2: whether h is proved not to rise from a negligible age up to t."""
     life, start = model.life, below(model.life.unit)
     limit = life.work + _EFFORT / 2

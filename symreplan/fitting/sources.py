@@ -9,10 +9,11 @@ from typing import Any
 
 from symreplan.errors import InputError
 from symreplan.fitting.columns import Column, assign, named_role, split_header
-from symreplan.fitting.numerals import folded, is_number, numbers, proven_mark, statuses
 from symreplan.fitting.records import Records, checked, from_arrays
-from symreplan.fitting.table import UNSEPARATED, Row, Table
+from symreplan.fitting.statuses import statuses
 from symreplan.progress import advance
+from symreplan.tables.numerals import folded, is_number, numbers, proven_mark
+from symreplan.tables.text_file import UNSEPARATED, Row, Table
 
 _NOUNS = {"event": "status", "censored": "status", "entry": "entry age"}
 _SUMMARY = re.compile(r"(grand |sub)?totals?|sum(me)?|gesamt|mean|average|median|mt[bt]f")

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from symreplan.errors import InputError
-from symreplan.fitting.numerals import is_number
+from symreplan.tables.numerals import is_number
 
 MOST_BYTES, MOST_LINES = 200_000_000, 2_000_000
 _LONGEST_LINE = 20_000

@@ -15,7 +15,7 @@ from symreplan.problem import Problem
 Region = TypeVar("Region")
 
 
-class Model:
+class BallModel:
     """a, b, c, t and the lifetime. `tolerance` is the relative gap at which to stop."""
 
     def __init__(self, problem: Problem, tolerance: arb) -> None:

@@ -1,0 +1,179 @@
+"""`fit`: each family at the maximum of its likelihood, ranked by AIC."""
+
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+from symreplan.display import Displayed
+from symreplan.errors import InputError, NotEstablishedError, suggestion
+from symreplan.fitting.records import Records, from_arrays
+from symreplan.fitting.sources import read_columns, read_file
+from symreplan.lifetimes.evaluators import Doubles
+from symreplan.lifetimes.families import FAMILIES
+from symreplan.lifetimes.family import Family
+from symreplan.progress import advance
+
+_FITTED = ("weibull", "lognormal", "gamma", "loglogistic", "exponential")
+_FEW_FAILURES = 10
+_FEW = ("One failure says", *(f"{n} failures say" for n in ("Two", "Three", "Four", "Five")))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One family at the maximum of its likelihood."""
+
+    lifetime: Family
+    log_likelihood: float
+    _errors: tuple[tuple[str, float], ...] = field(repr=False)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {name: float(self.lifetime.parameters[name]) for name, _ in self._errors}
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        return dict(self._errors)
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self._errors) - 2 * self.log_likelihood
+
+
+@dataclass(frozen=True)
+class Fit(Estimate, Displayed):
+    """The best `lifetime` for some records, with its `parameters` and their `standard_errors`.
+
+    `ranking` holds the same for each family that was tried, lowest `aic` first. `warnings` are
+    sentences to read before trusting the fit.
+
+    >>> result = fit([120, 340, 610, 700], event=[1, 1, 1, 0], count=[1, 1, 1, 2000])
+    >>> result.failures, result.survivors, result.lifetime.name
+    (3, 2000, 'exponential')
+    >>> result.warnings[0].partition(":")[0]
+    'Three failures say little'
+    """
+
+    ranking: tuple[Estimate, ...] = field(repr=False)
+    failures: int
+    survivors: int
+    warnings: tuple[str, ...]
+    records: Records = field(repr=False, compare=False)
+
+
+def fit(
+    source: Any,
+    *,
+    family: str | type[Family] | None = None,
+    time: Any = None,
+    event: Any = None,
+    censored: Any = None,
+    count: Any = None,
+    entry: Any = None,
+    decimal: str | None = None,
+) -> Fit:
+    """Fit a family to failure records, or fit all five and choose by AIC.
+
+    `source` is the path of a CSV file, a data frame or a dictionary of columns; then `time`,
+    `event`, `censored`, `count` and `entry` may pick columns, by name or by number from 1, and
+    `decimal` is "point" or "comma". Or it is a sequence of ages, and they are sequences too:
+    `event` is true for a failure, `censored` for a unit still running, `count` is the number of
+    such units, and `entry` the age at which they came under observation.
+
+    >>> fit([120, 340, 610, 700], censored=[0, 0, 0, 1], family="exponential").lifetime
+    Exponential(scale=590)
+    """
+    names = _FITTED if family is None else (_family_name(family),)
+    roles = {"time": time, "event": event, "censored": censored, "count": count, "entry": entry}
+    records = _records(source, {k: v for k, v in roles.items() if v is not None}, decimal)
+    _require_a_maximum(records, names)
+    found, missing = _estimates(records, names)
+    if not found:
+        raise NotEstablishedError(f"{'; '.join(missing)}. Try another family, or add records")
+    ranking = tuple(sorted(found, key=lambda estimate: estimate.aic))
+    best = ranking[0]
+    warnings = (*records.doubts, *_cautions(records, best.lifetime, missing))
+    counts = records.failures, records.survivors
+    return Fit(
+        best.lifetime, best.log_likelihood, best._errors, ranking, *counts, warnings, records
+    )
+
+
+def _family_name(family: Any) -> str:
+    name = "".join(filter(str.isalnum, str(getattr(family, "name", family)))).lower()
+    if name not in _FITTED:
+        raise InputError(f"cannot fit the family {name[:30]!r}. {suggestion(name, _FITTED)}")
+    return name
+
+
+def _records(source: Any, roles: dict[str, Any], decimal: str | None) -> Records:
+    if "event" in roles and "censored" in roles:
+        raise InputError("give the status once: as event or as censored, which is its opposite")
+    if decimal not in (None, "point", "comma"):
+        raise InputError(f"decimal must be 'point' or 'comma', but it is {decimal!r}")
+    if isinstance(source, str | os.PathLike):
+        return read_file(source, roles, decimal)
+    if decimal:
+        raise InputError("decimal applies only to a file; give other records as numbers")
+    if hasattr(source, "keys") and getattr(source, "ndim", 2) == 2:
+        return read_columns(source, roles)
+    if "time" in roles:
+        raise InputError("time picks a column of a table; give a sequence of ages only once")
+    return from_arrays({"time": source, **roles})
+
+
+def _require_a_maximum(records: Records, names: tuple[str, ...]) -> None:
+    if not records.failures:
+        raise NotEstablishedError(
+            f"the records hold no failures at all, only {records.survivors:,} still running, so no "
+            "lifetime can be fitted. Check the status column, or state a lifetime from other "
+            "knowledge"
+        )
+    if (records.time == records.entry).all():
+        raise NotEstablishedError(
+            "every unit enters at the age at which it leaves, so the likelihood has no maximum. "
+            "Check the entry ages"
+        )
+    last = records.time.max()
+    if names != ("exponential",) and records.time[records.failed].min() == last:
+        raise NotEstablishedError(
+            f"the {names[0].replace('weibull', 'Weibull')} likelihood has no maximum: every "
+            f"failure is at age {last:g} and no unit outlived it, so an ever narrower lifetime "
+            "fits ever better. Wait for a failure at another age, or assume a constant hazard "
+            "with --family exponential"
+        )
+
+
+def _estimates(records: Records, names: tuple[str, ...]) -> tuple[list[Estimate], list[str]]:
+    """The families that could be fitted, and the reason for each that could not."""
+    from symreplan.fitting.likelihood import Likelihood  # SciPy loads slowly; bad files fail first
+
+    likelihood, found, missing = Likelihood(records), [], []
+    for done, name in enumerate(names):
+        advance("fitting families", done, len(names))
+        if not (peak := likelihood.maximum(name)):
+            missing.append(f"no maximum was found for {name}, whose likelihood levels off")
+            continue
+        try:
+            lifetime = FAMILIES[name](**{k: f"{v:.10g}" for k, v in peak.values.items()})
+        except InputError:
+            values = ", ".join(f"{k} {v:.3g}" for k, v in peak.values.items())
+            missing.append(f"the {name} fit ({values}) is past the limits of the parameters")
+        else:
+            found.append(Estimate(lifetime, peak.log_likelihood, (*peak.standard_errors.items(),)))
+    return found, missing
+
+
+def _cautions(records: Records, lifetime: Family, missing: list[str]) -> list[str]:
+    cautions = []
+    if (n := records.failures) < _FEW_FAILURES:
+        cautions.append(
+            f"{_FEW[n - 1] if n <= len(_FEW) else f'{n} failures say'} little: the parameters and "
+            "their standard errors are rough, and so is any plan made from them."
+        )
+    last = records.time.max()
+    if (failed := Doubles(lifetime).table([last])[1][0]) < 0.5:
+        cautions.append(
+            f"The records end at age {last:g}, by which only {100 * failed:.2g}% of units fail. "
+            "Beyond that age the lifetime is an extrapolation."
+        )
+    return cautions + [f"A family is left out: {reason}." for reason in missing]

@@ -1,0 +1,1 @@
+"""The search for the optimal plan, and Newton's method on its stationarity system."""

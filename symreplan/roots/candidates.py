@@ -1,0 +1,193 @@
+"""The local maxima that the search has found, and which of them is best.
+
+A comparison costs more the closer two plans are. Doubles decide most. Then the values are taken at
+the working precision, with the intervals still from doubles: at a maximum, their errors count
+squared. Only plans that still tie are refined.
+"""
+
+from functools import cached_property, cmp_to_key
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from symreplan.arithmetic.doubles import Array
+from symreplan.arithmetic.real import Real
+from symreplan.progress import advance
+from symreplan.roots.newton import LocalMaximum, place, polish
+from symreplan.roots.precisions import DIRECT_DIGITS, Precisions
+from symreplan.roots.proposals import MOST_INTERVALS
+from symreplan.roots.valued_plan import ValuedPlan
+
+#: Beyond this length, a comparison at the working precision is dear enough to ration.
+LONG = 1000
+_LONGEST_TRIED = 1.1 * MOST_INTERVALS  # so that a plan at the limit has neighbours
+# Intervals from doubles are right to some 1e-11, so their values are to this, relatively.
+_LIFTED_NOISE = 1e-20
+_ROUNDINGS = 1000  # a black box's value errs by up to so many ε
+_SAME_AGES = 1e-7  # a hundred times the tolerance of Newton's method in doubles
+# A plan this short is not stretched to fill t, since it may well be best with time left over.
+_LONGEST_UNSTRETCHED = 8
+# An interval yields time by its chance of being followed, but counts as followed half of the time.
+_LEAST_WEIGHT = 0.5
+_MOST_YIELDED = 2 / 3  # of an interval; more would leave it on another branch
+
+
+class Run(NamedTuple):
+    """So many neighbouring intervals on one branch of the hazard."""
+
+    branch: int
+    length: int
+
+
+Shape = tuple[Run, ...]
+
+
+def prefer(one: LocalMaximum, other: LocalMaximum) -> LocalMaximum:
+    """The better plan. A tie goes to a stationary one, then to fewer intervals, then less time."""
+    if advantage := one.valued.advantage(other.valued):
+        return one if advantage > 0 else other
+    model = one.valued.model
+    mine, theirs = ((not plan.converged, len(plan.ages)) for plan in (one, other))
+    if mine != theirs:
+        return one if mine < theirs else other
+    # Among plans that use the same time, the one whose early intervals are longer.
+    times = model.total(other.ages), model.total(one.ages)
+    for x, y in [times, *zip(one.ages, other.ages, strict=True)]:
+        if abs(x - y) > model.tolerance * x:
+            return one if x > y else other
+    return one
+
+
+class Candidate:
+    """A local maximum in doubles, `rough`, which is refined only if a comparison needs that."""
+
+    def __init__(self, precisions: Precisions, rough: LocalMaximum) -> None:
+        self._precisions, self.rough, self.ages = precisions, rough, np.array(rough.ages)
+
+    @cached_property
+    def fine(self) -> LocalMaximum:
+        return self._precisions.refine(self.rough, self._precisions.working)
+
+    @cached_property
+    def value(self) -> Real:
+        """To twice the digits of a double."""
+        return self._precisions.lift(self.rough, self._precisions.working).value
+
+    def compare_roughly(self, other: "Candidate") -> int:
+        """1, −1, or 0 if doubles cannot tell."""
+        return self.rough.valued.advantage(other.rough.valued)
+
+    def compare(self, other: "Candidate") -> int:
+        if self is other:
+            return 0
+        if advantage := self.compare_roughly(other) or self._compare_values(other):
+            return advantage
+        return 1 if prefer(other.fine, self.fine) is self.fine else -1
+
+    def _compare_values(self, other: "Candidate") -> int:
+        precisions = self._precisions
+        if not (self.rough.converged and other.rough.converged):
+            return 0
+        if precisions.working >= DIRECT_DIGITS:  # refining then starts with fewer, and costs less
+            return 0
+        noise = max(_LIFTED_NOISE, _ROUNDINGS * precisions.fine.epsilon) * abs(self.value)
+        if abs(self.value - other.value) <= noise:
+            return 0
+        return 1 if self.value > other.value else -1
+
+
+class Candidates:
+    """Each shape of plan is polished once. `turns` are the ages between the hazard's branches."""
+
+    def __init__(self, precisions: Precisions, turns: Array) -> None:
+        self._precisions, self._model, self._turns = precisions, precisions.rough, turns
+        self.found: list[Candidate] = []
+        #: Those whose length has been shown to be best on some branch.
+        self.settled: list[Candidate] = []
+        self._outcomes: dict[Shape, Candidate | None] = {}
+
+    def branches(self, ages: Array) -> Array:
+        """Even numbers for the stretches between turns of the hazard, odd for the turns."""
+        return self._turns.searchsorted(ages, "left") + self._turns.searchsorted(ages, "right")
+
+    def _shape(self, ages: Array) -> Shape:
+        runs = groupby(self.branches(ages).tolist())
+        return tuple(Run(branch, len(list(alike))) for branch, alike in runs)
+
+    def offer(self, ages: Array, fill: bool = False) -> Candidate | None:
+        """The local maximum that these ages climb to. With `fill`, they are first to fill t."""
+        model = self._model
+        ages = ages[ages > model.b / model.a / 2]  # no shorter interval can grow to pay for itself
+        if not 1 < len(ages) <= _LONGEST_TRIED:
+            return None
+        shape = self._shape(ages)
+        if shape not in self._outcomes or self._beats_a_stray(ages, fill, self._outcomes[shape]):
+            advance(f"comparing plans of about {len(ages):,} intervals")
+            found = self._keep(polish(self._start(ages, fill)))
+            if found and not found.rough.converged:
+                return found  # another start may do better
+            self._outcomes[shape] = found
+        return self._outcomes[shape]
+
+    def _start(self, ages: Array, fill: bool) -> ValuedPlan:
+        return place(self._model, self._fitted(ages, fill).tolist())
+
+    def _beats_a_stray(self, ages: Array, fill: bool, outcome: Candidate | None) -> bool:
+        """An earlier start that climbed onto other branches has not found this shape's maximum."""
+        if outcome is None or np.isin(self.branches(outcome.ages), self.branches(ages)).all():
+            return False
+        return self._start(ages, fill).advantage(outcome.rough.valued) > 0
+
+    def _fitted(self, ages: Array, fill: bool) -> Array:
+        """Shrink a plan into t, or stretch it to fill t. Late intervals yield most, as μ shows."""
+        excess = ages.sum() - self._model.t
+        if excess <= 0 and not (fill and len(ages) > _LONGEST_UNSTRETCHED):
+            return ages
+        B, _, _ = self._model.life.table(ages)
+        # μ_i/μ_k is the product of B over the later intervals.
+        weights = ages * np.append(np.cumprod(np.maximum(B[:0:-1], _LEAST_WEIGHT))[::-1], 1)
+        off_turns = weights * (self.branches(ages) % 2 == 0)
+        for shares in (off_turns, weights) if excess > 0 else (off_turns,):
+            if shares.any():
+                change = excess * shares / shares.sum()
+                if (np.abs(change) < _MOST_YIELDED * ages).all():
+                    return ages - change
+        return ages * min(1, self._model.t / ages.sum())
+
+    def _keep(self, rough: LocalMaximum) -> Candidate | None:
+        new = Candidate(self._precisions, rough)
+        if len(new.ages) < 2 or not np.isfinite(rough.valued.value):
+            return None
+        for old in self.found:
+            if self._stands_for(old, new):
+                return old
+        self.found.append(new)
+        if rough.converged:
+            self._outcomes.setdefault(self._shape(new.ages), new)
+        return new
+
+    def _stands_for(self, old: Candidate, new: Candidate) -> bool:
+        if len(old.ages) != len(new.ages) or old.rough.converged < new.rough.converged:
+            return False
+        if np.allclose(old.ages, new.ages, rtol=_SAME_AGES, atol=0):
+            return True
+        # With one branch, each length has one maximum, however flat.
+        return not len(self._turns) and not old.compare_roughly(new)
+
+    def best(self, count: int) -> list[Candidate]:
+        """The best few. Only first place is worth a comparison at the working precision."""
+        ranked = sorted(self.found, key=cmp_to_key(Candidate.compare_roughly), reverse=True)
+        close = [plan for plan in self._rivals(ranked) if plan.compare_roughly(ranked[0]) >= 0]
+        best = max(close or ranked[:1], key=cmp_to_key(Candidate.compare))
+        return [best, *(other for other in ranked if other is not best)][:count]
+
+    def _rivals(self, ranked: list[Candidate]) -> list[Candidate]:
+        """Of long plans that differ only in length, the one that was settled on."""
+        rivals: dict[Candidate | tuple[int, ...], Candidate] = {}
+        for plan in [*reversed(self.settled), *ranked]:
+            branches = tuple(run.branch for run in self._shape(plan.ages))
+            kind = branches if len(plan.ages) > LONG else plan
+            if kind not in rivals or plan.compare_roughly(rivals[kind]) > 0:
+                rivals[kind] = plan
+        return list(rivals.values())

@@ -1,0 +1,181 @@
+"""The search for the global optimum among the local ones.
+
+The optimum is stationary, so Newton's method finds it from any start of its shape: the number of
+intervals on each branch of the hazard, in order. The search is therefore over shapes.
+
+`proposals` gives shapes that are at or next to the optimum's. Each is polished. From the best few,
+the search tries more and fewer intervals on each branch, and moves intervals between branches,
+until no neighbour is better. On one branch the value rises and then falls with the length, so
+climbing finds the best length. With several branches this is evidence and no proof, which is why
+`solve` also holds the result against the dynamic programme.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import permutations
+
+import numpy as np
+
+from symreplan.arithmetic.doubles import Array
+from symreplan.roots.candidates import LONG, Candidate, Candidates, prefer
+from symreplan.roots.newton import LocalMaximum, place, polish
+from symreplan.roots.peaks import peak_age, run_slope
+from symreplan.roots.precisions import Precisions
+from symreplan.roots.proposals import proposals
+from symreplan.roots.survey import AgeSurvey
+
+# Where the hazard has branches, the neighbours of so many of the best plans are tried, if short.
+_LEADERS, _SHORT = 3, 100
+# A plan is good if it is within this share of the leader, and the worth of one interval.
+_GOOD_SHARE = 0.98
+# A plan that doubles put this far below the best single run is not worth refining.
+_CLEARLY_WORSE = 1e-6
+# A proposal's length is usually off by no more than this, so strides grow only beyond it.
+_USUAL_MISS = 2
+_LONGEST_STRIDE = 1 / 16  # of the length; after a longer one the old plan is no start for the new
+# A plateau is measured this share of the length to either side, and trusted so many times as far.
+_PLATEAU_REACH, _PLATEAU_TRUST = 1 / 300, 30
+# The bound on the noise of a lead is about so many times its usual size.
+_NOISE_MARGIN = 50
+_LEAST_FAILURE = 1e-200  # so that k̄/F stays finite
+
+
+def best_run(precisions: Precisions, survey: AgeSurvey) -> LocalMaximum:
+    """The plan behind k₁(t) of (7): the best single interval, or none."""
+    model = precisions.fine
+    best = polish(place(model, []))
+    for bracket in survey.run_peaks:
+        age = peak_age(model, run_slope, bracket)
+        best = prefer(best, polish(place(model, [age], age == model.t)))
+    return best
+
+
+def best_plan(precisions: Precisions, survey: AgeSurvey, run: LocalMaximum) -> LocalMaximum:
+    """The optimal plan at the working precision, given the best `run` without a replacement."""
+    # Lemma 3: a replacement pays only if what follows it is worth more than b.
+    if run.valued.value <= precisions.fine.b or not survey.hazard_rises:
+        return run
+    leader = _Search(precisions, survey).climb()
+    if leader is None or leader.rough.valued.value < float(run.valued.value) * (1 - _CLEARLY_WORSE):
+        return run
+    return prefer(run, leader.fine)
+
+
+class _Search:
+    def __init__(self, precisions: Precisions, survey: AgeSurvey) -> None:
+        self._model, self._has_branches = precisions.rough, len(survey.turns) > 0
+        self._candidates = Candidates(precisions, survey.turns)
+        #: A typical interval on each branch that a good plan uses.
+        self._typical: dict[int, float] = {}
+        for ages in proposals(survey, precisions.digits):
+            self._candidates.offer(ages)
+
+    def climb(self) -> Candidate | None:
+        """The best plan, once the neighbours of all leaders have been tried."""
+        explored: list[Candidate] = []
+        while self._candidates.found:
+            first, *others = self._candidates.best(_LEADERS if self._has_branches else 1)
+            leaders = [first, *(plan for plan in others if len(plan.ages) < _SHORT)]
+            leader = next((plan for plan in leaders if plan not in explored), None)
+            if leader is None:
+                return first
+            explored.append(leader)
+            self._explore(leader)
+        return None
+
+    def _explore(self, leader: Candidate) -> None:
+        candidates = self._candidates
+        least = leader.rough.valued.value * (_GOOD_SHARE - 1 / len(leader.ages))
+        for plan in candidates.found:
+            if plan.rough.valued.value >= least:
+                branches = candidates.branches(plan.ages).tolist()
+                self._typical |= zip(branches, plan.ages, strict=True)
+        for branch in self._typical:
+            self._settle(leader, branch)
+        if self._has_branches:
+            for ages in (*self._rearranged(leader.ages), *self._moved(leader.ages)):
+                candidates.offer(ages)
+
+    def _settle(self, best: Candidate, branch: int) -> None:
+        """Find the best number of intervals on one branch."""
+        if len(best.ages) > LONG:
+            best = self._stride(best, branch, Candidate.compare_roughly)
+            if self._is_on_a_plateau(best, branch):
+                for _ in range(2):  # the second parabola is fitted around the top of the first
+                    best = self._summit(best, branch)
+        self._candidates.settled.append(self._stride(best, branch, Candidate.compare))
+
+    def _neighbour(self, plan: Candidate, branch: int, change: int) -> Candidate | None:
+        ages = self._changed(plan.ages, branch, change)
+        return self._candidates.offer(ages, fill=plan.rough.valued.binds)
+
+    def _stride(
+        self, best: Candidate, branch: int, compare: Callable[[Candidate, Candidate], int]
+    ) -> Candidate:
+        """Climb in strides that double and halve."""
+        stride, direction, start = 1, 1, len(best.ages)
+        while stride:
+            for sign in (direction, -direction):
+                found = self._neighbour(best, branch, sign * stride)
+                if found and compare(found, best) > 0:
+                    best, direction = found, sign
+                    if abs(len(best.ages) - start) > _USUAL_MISS:
+                        stride = min(2 * stride, 1 + int(_LONGEST_STRIDE * len(best.ages)))
+                    break
+            else:
+                stride //= 2
+        return best
+
+    def _is_on_a_plateau(self, best: Candidate, branch: int) -> bool:
+        """Whether doubles cannot tell it from a plan of one interval more or fewer."""
+        beside = (self._neighbour(best, branch, change) for change in (1, -1))
+        return any(plan and plan is not best and not plan.compare_roughly(best) for plan in beside)
+
+    def _summit(self, best: Candidate, branch: int) -> Candidate:
+        """The top of a plateau, from a parabola through lengths that are far enough apart."""
+        reach = int(_PLATEAU_REACH * len(best.ages))
+        more, fewer = (self._neighbour(best, branch, change) for change in (reach, -reach))
+        if not (more and fewer) or len(more.ages) - len(fewer.ages) != 2 * reach:
+            return best
+        up, noise = more.rough.valued.lead(best.rough.valued)
+        down, _ = fewer.rough.valued.lead(best.rough.valued)
+        if abs(up + down) < noise / _NOISE_MARGIN:
+            up, down = (float(plan.value - best.value) for plan in (more, fewer))
+        if not up + down < 0:
+            return best
+        shift = round(reach * (down - up) / (2 * (up + down)))
+        if not 0 < abs(shift) < _PLATEAU_TRUST * reach:
+            return best
+        top = self._neighbour(best, branch, shift)
+        return top if top and top.compare_roughly(best) >= 0 else best
+
+    def _changed(self, ages: Array, branch: int, change: int) -> Array:
+        """The plan with more or fewer intervals on a branch."""
+        places = np.flatnonzero(self._candidates.branches(ages) == branch)
+        if change < 0:
+            return np.delete(ages, places[:-change])
+        if len(places):
+            return np.insert(ages, places[0], np.full(change, ages[places[0]]))
+        return self._sorted(np.append(ages, np.full(change, self._typical[branch])))
+
+    def _sorted(self, ages: Array) -> Array:
+        """Swapping two neighbours shows that the best order is by falling k̄/F."""
+        model = self._model
+        B, F, M = model.life.table(ages)
+        worth = (model.a * M - model.c * F - model.b * B) / np.maximum(F, _LEAST_FAILURE)
+        return ages[np.argsort(-worth, kind="stable")]
+
+    def _rearranged(self, ages: Array) -> Iterator[Array]:
+        """The plan in its best order, or with its spare time used."""
+        spare = self._model.t - ages.sum()
+        yield self._sorted(ages)
+        yield np.append(ages, spare)
+        yield np.append(ages[:-1], ages[-1] + spare)
+        yield np.append(ages[:-2], ages[-2:].sum() + spare)
+
+    def _moved(self, ages: Array) -> Iterator[Array]:
+        """The plan with one interval moved to another branch."""
+        branches = self._candidates.branches(ages)
+        for old, new in permutations(self._typical, 2):
+            places = np.flatnonzero(branches == old)
+            if len(places):
+                yield self._sorted(np.append(np.delete(ages, places[-1]), self._typical[new]))

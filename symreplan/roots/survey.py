@@ -1,0 +1,198 @@
+"""The lifetime at ages so close together that nothing which matters lies between them.
+
+The search is global only if it knows every branch of the hazard, and every local maximum of the
+two values that one interval can have: k₀, if the plan stops after it, and k̄/F, if it is repeated
+for ever. Each is read off a change of sign between neighbouring ages.
+
+The ages start as a geometric lattice in each piece, so that no unit of time is special. F is
+monotone, so a wave of failures shows as a step in F however narrow it is. Ages are added until
+every step is small, and then wherever the density at both ends of a step fails to explain it.
+"""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from symreplan.arithmetic.doubles import Array, lattice
+from symreplan.arithmetic.real import Real
+from symreplan.lifetimes.evaluators import Doubles, Precise, Row
+from symreplan.lifetimes.mixture import Mixture
+from symreplan.roots.numeric_model import NumericModel
+from symreplan.roots.peaks import Bracket, Slope, repeat_slope, run_slope
+
+_OLDEST = 2.0**340  # where `lattice` ends
+_AGES_AN_OCTAVE = 2
+# The lattice begins this far below b/a, the shortest interval that can pay for a replacement...
+_YOUNGEST = 2.0**-16
+# ...unless failures have by then cost this share of the earnings: the best stop may be earlier.
+_EARLY_LOSS = 0.01
+
+# Steps: so many for all of F, for all of F of each part of a mixture, and for a factor e in age.
+_STEPS_IN_F, _STEPS_IN_A_PART, _STEPS_IN_AGE = 300, 20, 32
+# Ages that so few units reach are not looked at more closely.
+_LEAST_SURVIVAL = 1e-60
+# A round cuts a step into at most so many, so six rounds reach steps that doubles barely resolve.
+_MOST_PARTS, _DIVIDING_ROUNDS, _NARROWEST = 64, 6, 1e-9
+
+# A step in F is explained if it is matched to this share, or to the rounding of an F near 1.
+_UNEXPLAINED, _ROUNDING_OF_F = 1e-4, 1e-11
+# One that is not is cut in eight, until a tenth of `_NARROWEST` or the budget of ages is reached.
+_PARTS, _EXPLAINING_ROUNDS, _MOST_AGES = 8, 12, 20_000
+
+# A relative difference below this may be the rounding of doubles.
+_NOISE = 1e-11
+_LARGEST_HAZARD = 1e300  # so that differences stay finite
+# An F below this has lost its digits in doubles: if it is a difference, and if not.
+_LEAST_CANCELLED_FAILURE, _LEAST_FAILURE = 1e-5, 1e-280
+# A nearly constant hazard can reach a/c at 2 to this power, or for a black box to the second.
+_LEAST_POWER, _LEAST_POWER_IN_DOUBLES = -200_000, -1000
+
+
+class AgeSurvey:
+    """`rows` has B, F, M and h at the `ages`, up to the horizon; `k0` and `k_bar` are (3), (6)."""
+
+    def __init__(self, model: NumericModel[Doubles], fine: NumericModel[Precise]) -> None:
+        self.model, self.fine = model, fine
+        self.ages, self.rows = _explained(model, _divided(model, _first_ages(model)))
+        self.k0 = model.a * self.rows.area - model.c * self.rows.failure
+        self.k_bar = self.k0 - model.b * self.rows.survival
+
+    @cached_property
+    def _trend(self) -> Array:
+        """1, 0 or −1 for each step, as the hazard rises, stays or falls."""
+        h = np.minimum(self.rows.hazard, _LARGEST_HAZARD)
+        change = np.diff(h)
+        return np.sign(change) * (np.abs(change) > _NOISE * h[1:])
+
+    @property
+    def hazard_rises(self) -> bool:
+        """Whether it rises anywhere. If not, a replacement never pays."""
+        return bool((self._trend > 0).any())
+
+    @cached_property
+    def turns(self) -> Array:
+        """The ages at which the hazard changes direction or formula."""
+        moving = np.flatnonzero(self._trend)
+        turning = moving[1:][np.diff(self._trend[moving]) != 0]
+        edges = [edge for edge in self.model.edges[1:-1] if edge < self.model.t]
+        return np.union1d(self.ages[turning], edges)
+
+    @cached_property
+    def run_peaks(self) -> list[Bracket]:
+        """Around each local maximum of k₀."""
+        a, c = self.model.a, self.model.c
+        with np.errstate(over="ignore"):
+            slopes = a - c * self.rows.hazard if c else np.full(len(self.ages), a)
+        peaks = self._peaks(run_slope, self.ages, slopes, np.abs(slopes) < _NOISE * a, a)
+        return self._peak_before_the_survey() + peaks
+
+    def _peak_before_the_survey(self) -> list[Bracket]:
+        power = _LEAST_POWER if self.model.problem.lifetime.template else _LEAST_POWER_IN_DOUBLES
+        least, noise = self.fine.number(2) ** power, self.fine.nudge * self.model.a
+        turns = run_slope(self.fine, self.ages[0]) <= noise < run_slope(self.fine, least)
+        return [Bracket(least, self.ages[0])] if turns else []
+
+    @cached_property
+    def repeat_peaks(self) -> list[Bracket]:
+        """Around each local maximum of k̄/F, short of the end of the range."""
+        paid_off = self.model.b / self.model.a
+        first = max(self.ages.searchsorted(paid_off) - 1, 0)
+        _, F, M, h, _ = (column[first:] for column in self.rows)
+        with np.errstate(over="ignore", invalid="ignore"):
+            slopes = F - h * (M - paid_off)
+        least = _LEAST_CANCELLED_FAILURE if self.model.problem.lifetime.cancels else _LEAST_FAILURE
+        unsure = (least > F) | ~(np.abs(slopes) > _NOISE * F)
+        peaks = self._peaks(repeat_slope, self.ages[first:], slopes, unsure, 0)
+        return [peak for peak in peaks if peak.high < np.inf]
+
+    def _peaks(
+        self, slope: Slope, ages: Array, slopes: Array, unsure: Array, size: Real
+    ) -> list[Bracket]:
+        """Where a slope of this `size` turns negative. mpmath decides where doubles are unsure."""
+        rising = slopes > 0
+        for i in np.flatnonzero(unsure):
+            rising[i] = slope(self.fine, self.fine.number(ages[i])) > self.fine.nudge * size
+        following, rises_on = np.append(ages[1:], np.inf), np.append(rising[1:], False)
+        return [Bracket(ages[i], following[i]) for i in np.flatnonzero(rising & ~rises_on)]
+
+
+def _first_ages(model: NumericModel[Doubles]) -> Array:
+    """A lattice in each piece, both its ends, and the landmarks of a typed formula."""
+    top = min(model.t, model.edges[-1])
+    landmarks = model.life.landmarks(min(top, _OLDEST))
+    parts: list[Array | list[float]] = []
+    for start, end in pairwise([*(edge for edge in model.edges if edge < top), top]):
+        nearest = _YOUNGEST * max(start, min(model.b / model.a, end))
+        if not start and _fails_early(model, nearest):
+            nearest = 0
+        ages = lattice(start, end, _AGES_AN_OCTAVE, nearest)
+        ages = np.union1d(ages, landmarks[landmarks > start + nearest])
+        first, last = start * (1 + model.nudge), end * (1 - model.nudge)
+        parts.append([first] if start > 0 else [])
+        parts.append(ages[(ages > first) & (ages < last)])
+        parts.append([last] if end < np.inf else [])
+    return np.concatenate(parts)
+
+
+def _fails_early(model: NumericModel[Doubles], age: float) -> bool:
+    _, (F,), _ = model.life.table([age])
+    return model.c * F > _EARLY_LOSS * model.a * age
+
+
+def _divided(model: NumericModel[Doubles], ages: Array) -> Array:
+    """The ages, with every step cut until it is small in F and in age."""
+    lifetime = model.problem.lifetime
+    # However little a part of a mixture weighs, the best plan may stop just short of it.
+    components = lifetime.components if isinstance(lifetime, Mixture) else []
+    parts = [Doubles(part) for _, part in components]
+    for _ in range(_DIVIDING_ROUNDS):
+        B, F, _ = model.life.table(ages)
+        matters = (ages[1:] > model.b / model.a) & (B[:-1] > _LEAST_SURVIVAL)
+        wanted = [_STEPS_IN_F * np.diff(F), _STEPS_IN_AGE * np.diff(np.log(ages)) * matters]
+        wanted += [_STEPS_IN_A_PART * np.diff(part.table(ages)[1]) for part in parts]
+        wanted.append(_steps_in_tail(B))
+        counts = np.clip(np.ceil(np.maximum.reduce(wanted)), 1, _MOST_PARTS).astype(int)
+        counts[np.diff(ages) <= _NARROWEST * ages[1:]] = 1
+        if counts.max(initial=1) <= 2:  # within a factor 2 of the aim is close enough
+            break
+        knots = np.concatenate([[0], np.cumsum(counts)])
+        ages = np.interp(np.arange(knots[-1] + 1), knots, ages)
+    return ages
+
+
+def _steps_in_tail(B: Array) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return -np.diff(np.log(np.maximum(B, _LEAST_SURVIVAL))) / 3
+
+
+def _explained(model: NumericModel[Doubles], ages: Array) -> tuple[Array, Row]:
+    """Ages and their rows, added to until the density explains every step in F between them."""
+    ages, rows = _known(ages, model.life.rows(ages))
+    for _ in range(_EXPLAINING_ROUNDS):
+        hidden = _hide_failures(ages, rows)
+        if not hidden.any() or len(ages) > _MOST_AGES:
+            break
+        starts, widths = ages[:-1][hidden, None], np.diff(ages)[hidden, None]
+        more = (starts + widths * np.arange(1, _PARTS) / _PARTS).ravel()
+        both = zip(rows, model.life.rows(more), strict=True)
+        ages, rows = _known(np.append(ages, more), Row(*(np.append(*pair) for pair in both)))
+    return ages, rows
+
+
+def _known(ages: Array, rows: Row) -> tuple[Array, Row]:
+    """In order of age, and without those at which the hazard is out of reach."""
+    order = ages.argsort()
+    kept = order[~np.isnan(rows.hazard[order])]
+    return ages[kept], Row(*(column[kept] for column in rows))
+
+
+def _hide_failures(ages: Array, rows: Row) -> Array:
+    """For each step, whether Hermite's rule for the integral of f = hB misses the rise of F."""
+    B, F, _, h, slope = rows
+    width, rise = np.diff(ages), np.diff(F)
+    with np.errstate(all="ignore"):
+        f, bend = h * B, (slope - h * h) * B
+        explained = width * ((f[:-1] + f[1:]) / 2 - width * np.diff(bend) / 12)
+    is_missed = np.abs(rise - explained) > _UNEXPLAINED * rise + _ROUNDING_OF_F
+    return is_missed & (width > _NARROWEST / 10 * ages[1:])
