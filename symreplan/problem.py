@@ -1,13 +1,12 @@
 """A lifetime with the paper's a, b, c and t, validated once."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from symreplan.display import Displayed
 from symreplan.errors import InputError
-from symreplan.expressions.quantities import as_quantity, require
+from symreplan.expressions.quantities import Quantity, as_quantity, require
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.recognition import as_lifetime
 from symreplan.threads import exclusive
@@ -34,11 +33,11 @@ class Problem(Displayed):
     @exclusive()
     def __init__(
         self,
-        lifetime: Any,
-        profit_rate: Any,
-        replacement_cost: Any,
-        failure_cost: Any,
-        horizon: Any,
+        lifetime: object,
+        profit_rate: Quantity,
+        replacement_cost: Quantity,
+        failure_cost: Quantity,
+        horizon: Quantity,
     ) -> None:
         self.__dict__.update(
             lifetime=as_lifetime(lifetime),
@@ -53,7 +52,7 @@ class Problem(Displayed):
         """a, b, c and t."""
         return self.profit_rate, self.replacement_cost, self.failure_cost, self.horizon
 
-    def with_horizon(self, horizon: Any) -> "Problem":
+    def with_horizon(self, horizon: Quantity) -> "Problem":
         """The same problem with another t."""
         return Problem(self.lifetime, *self.constants[:3], horizon)
 
@@ -63,7 +62,7 @@ class Problem(Displayed):
         return self.lifetime.free_symbols.union(*(value.free_symbols for value in self.constants))
 
 
-def _checked(value: Any, name: str, zero: bool = False, infinite: bool = False) -> sp.Expr:
+def _checked(value: Quantity, name: str, zero: bool = False, infinite: bool = False) -> sp.Expr:
     return require(as_quantity(value, name, infinite_allowed=infinite), name, zero_allowed=zero)
 
 

@@ -11,7 +11,8 @@ from symreplan.arithmetic.real import Real
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import whole_number
 from symreplan.lifetimes.blackbox import BlackBox
-from symreplan.numeric.cross_check import CrossCheck, cross_check, endless_check, require_agreement
+from symreplan.numeric.cross_check import CrossCheck, cross_check, require_agreement
+from symreplan.numeric.endless_check import endless_check
 from symreplan.problem import Problem, require_numbers
 from symreplan.roots.endless import best_endless
 from symreplan.roots.newton import LocalMaximum, place, polish

@@ -10,7 +10,8 @@ from scipy.special import gamma, gammainc
 
 from symreplan import InputError, Problem, dynamic_programme, exact_dynamic_programme, solve
 from symreplan.lifetimes.evaluators import Doubles
-from symreplan.numeric.cross_check import cross_check, endless_check
+from symreplan.numeric.cross_check import cross_check
+from symreplan.numeric.endless_check import endless_check
 
 PUMP = Problem("weibull(shape=2.5, scale=1000)", 10, 500, 4000, 5000)
 LIFETIMES = [

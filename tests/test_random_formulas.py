@@ -5,7 +5,7 @@ import fuzz
 import pytest
 
 # Narrow pieces whose closed forms cancel, squares with irrational constants, and exp(1e6 ln 6).
-HARD_DRAWS = [43, 80, 102, 115, 161, 478, 1141, 1158, 1199, 1255, 1437]
+HARD_DRAWS = [43, 80, 102, 115, 161, 478, 1141, 1158, 1199, 1255]
 # Constants that overflow, and parts on which SymPy's own evaluation never ends.
 HARD_TEXTS = [814, 930, 932, 995, 1106, 1212, 1558, 1896, 1941, 2135, 2152, 2810]
 

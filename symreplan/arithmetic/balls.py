@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 from flint import arb, arb_series, ctx, fmpq
@@ -123,7 +123,7 @@ class Range:
         return Range(below(1 / self.high), above(1 / self.low))
 
 
-Number = Any  # a ball, a series of balls or a Range
+Number: TypeAlias = arb  # or a series of balls or a Range, which have the same operations
 NONNEGATIVE = Range(ZERO, INFINITY)
 
 
@@ -159,7 +159,7 @@ def _angle(name: str, limit: arb, z: Number) -> Number:
     return Range.of(*(getattr(max(min(x, limit), -limit), name)() for x in (z.low, z.high)))
 
 
-def _monotone(f: Callable[[Any], Any], ends: dict[float, Any], z: Number) -> Number:
+def _monotone(f: Callable[[Number], Number], ends: dict[float, float], z: Number) -> Number:
     """A monotone function, given its values at the two ends of its domain.
 
     A range is cut to the domain, which only rounding or overestimation can have made it leave.

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from symreplan.arithmetic import balls
 from symreplan.arithmetic.bracket import bracketed_root
@@ -22,7 +22,7 @@ _MOST_PANELS = 40_000
 _NUMBER_BITS = 256  # a constant may cancel by 60 digits, and still fill a double
 
 
-def _scipy(name: str) -> Callable[..., Any]:
+def _scipy(name: str) -> Callable[..., Array]:
     return lambda *arguments: getattr(import_module("scipy.special"), name)(*arguments)
 
 
@@ -135,7 +135,7 @@ DOUBLES: Table = {
 }
 
 
-def sample(expression: sp.Expr, ages: Any, span: Span = ALL_AGES) -> Array:
+def sample(expression: sp.Expr, ages: ArrayLike, span: Span = ALL_AGES) -> Array:
     """The values of an expression in AGE. Where it has none, they are NaN."""
     ages = np.asarray(ages, dtype=float)
     with np.errstate(all="ignore"):

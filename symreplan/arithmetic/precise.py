@@ -4,10 +4,9 @@ import operator
 import threading
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any
 
 import sympy as sp
-from mpmath import MPContext
+from mpmath import MPContext, mpf
 
 from symreplan.arithmetic.bracket import bracketed_root
 from symreplan.arithmetic.program import Table, compiled
@@ -28,11 +27,11 @@ def _context(digits: int, thread: int) -> MPContext:
     return ctx
 
 
-def _remembering(function: Callable[..., Any]) -> Callable[..., Any]:
+def _remembering(function: Callable[..., mpf]) -> Callable[..., mpf]:
     """Keep the last few results: the formulas of one lifetime repeat the same power or exp."""
     raw = lru_cache(maxsize=16)(lambda ctx, *parts: function(ctx, *map(ctx.make_mpf, parts)))
 
-    def remembered(ctx: MPContext, *numbers: Any) -> Any:
+    def remembered(ctx: MPContext, *numbers: mpf) -> mpf:
         try:
             return raw(ctx, *[number._mpf_ for number in numbers])  # tuples hash fast
         except AttributeError:  # a complex number, from a formula that is not real at this age
@@ -42,25 +41,25 @@ def _remembering(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @_remembering
-def _exp(ctx: MPContext, z: Any) -> Any:
+def _exp(ctx: MPContext, z: mpf) -> mpf:
     if ctx.mag(z) > _LARGEST_MAGNITUDE:
         return ctx.inf if z > 0 else ctx.zero
     return ctx.exp(z)
 
 
 @_remembering
-def _power(ctx: MPContext, base: Any, power: Any) -> Any:
+def _power(ctx: MPContext, base: mpf, power: mpf) -> mpf:
     return base**power if ctx.mag(power) < 64 else _exp(ctx, power * ctx.ln(base))
 
 
-def _expm1(ctx: MPContext, z: Any) -> Any:
+def _expm1(ctx: MPContext, z: mpf) -> mpf:
     lost = -ctx.mag(z)
     if lost < 0:
         return _exp(ctx, z) - 1
     return z if lost > ctx.prec else ctx.exp(z, prec=ctx.prec + lost + 4) - 1
 
 
-def _kummer(ctx: MPContext, s: Any, z: Any) -> Any:
+def _kummer(ctx: MPContext, s: mpf, z: mpf) -> mpf:
     """1F1(1; s + 1; z), the series of γ(s, z) z^(−s) s e^z. Its terms are all positive."""
     # In fixed point, since this loop is where a Weibull or gamma plan spends most of its time.
     bits = ctx.prec + 30
@@ -74,17 +73,17 @@ def _kummer(ctx: MPContext, s: Any, z: Any) -> Any:
 
 
 @_remembering
-def _log_gamma(ctx: MPContext, s: Any) -> Any:
+def _log_gamma(ctx: MPContext, s: mpf) -> mpf:
     return ctx.loggamma(s)
 
 
 @_remembering
-def _gamma_density(ctx: MPContext, s: Any, z: Any) -> Any:
+def _gamma_density(ctx: MPContext, s: mpf, z: mpf) -> mpf:
     return _exp(ctx, (s - 1) * ctx.ln(z) - z - _log_gamma(ctx, s))
 
 
 @_remembering
-def _incomplete_gamma(ctx: MPContext, s: Any, z: Any) -> tuple[Any, Any]:
+def _incomplete_gamma(ctx: MPContext, s: mpf, z: mpf) -> tuple[mpf, mpf]:
     """P and Q. mpmath's `gammainc` is many times slower, and gives up at large orders."""
     if z == 0:
         return ctx.zero, ctx.one
@@ -107,14 +106,14 @@ def _incomplete_gamma(ctx: MPContext, s: Any, z: Any) -> tuple[Any, Any]:
     return 1 - upper, upper
 
 
-def _decay_integral(ctx: MPContext, p: Any, z: Any) -> Any:
+def _decay_integral(ctx: MPContext, p: mpf, z: mpf) -> mpf:
     w = _power(ctx, z, p)
     if w < ctx.prec:
         return z * _exp(ctx, -w) * _kummer(ctx, 1 / p, w)
     return ctx.gamma(1 + 1 / p) * _incomplete_gamma(ctx, 1 / p, w)[0]
 
 
-def _bounded(ctx: MPContext, name: str, z: Any) -> Any:
+def _bounded(ctx: MPContext, name: str, z: mpf) -> mpf:
     """A function that mpmath cannot finish at an enormous argument; there it takes its limit."""
     huge = ctx.mag(z) > (64 if name in ("erfc", "gamma") else _LARGEST_MAGNITUDE)
     return getattr(ctx, name)(ctx.sign(z) * ctx.inf if huge else z)
@@ -152,7 +151,7 @@ def table(ctx: MPContext) -> Table:
     }
 
 
-def constant(expression: sp.Expr, ctx: MPContext) -> Any:
+def constant(expression: sp.Expr, ctx: MPContext) -> mpf:
     """An expression without symbols, as a number of the context."""
     if expression.is_Rational:
         return ctx.mpf(int(expression.p)) / int(expression.q)

@@ -11,16 +11,18 @@ constant expression whole; and "integral", which takes an `Accumulation` and ret
 the age, or of nothing if both limits are fixed.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache, reduce
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
 from symreplan.expressions.special import AGE, Held, ImplicitRoot, InertLog, whole
 
-Table = Mapping[str, Callable[..., Any]]
-Function = Callable[[Any], list[Any]]
+#: A number of whichever arithmetic a program is bound to. The program never looks into one.
+Value: TypeAlias = Any
+Table = Mapping[str, Callable[..., Value]]
+Function = Callable[[Value], list[Value]]
 
 
 class Accumulation(NamedTuple):
@@ -65,16 +67,16 @@ class Program:
         self._exponents = {integral for power in powers for integral in power.atoms(sp.Integral)}
         self._steps: list[tuple[str, tuple[int, ...], Any]] = [("variable", (), None)]
         self._varies = [True]
-        self._slots: dict[Any, int] = {variable: 0}
+        self._slots: dict[Hashable, int] = {variable: 0}
         #: The slots that hold a constant expression, and that expression.
         self._numbers: dict[int, sp.Expr] = {}
         self._outputs = [self._compile(sp.S(expression)) for expression in expressions]
 
     def bind(
-        self, table: Table, values: Mapping[sp.Symbol, Any], span: Span = ALL_AGES
+        self, table: Table, values: Mapping[sp.Symbol, Value], span: Span = ALL_AGES
     ) -> Function:
         """The function that evaluates the expressions. Integrals need the variable's `span`."""
-        registers: list[Any] = [None] * len(self._steps)
+        registers: list[Value] = [None] * len(self._steps)
         loop = []
         for slot, (name, inputs, detail) in enumerate(self._steps[1:], 1):
             operation = self._operation(name, detail, table, values, span)
@@ -85,7 +87,7 @@ class Program:
             else:
                 registers[slot] = operation(*(registers[i] for i in inputs))
 
-        def run(x: Any) -> list[Any]:
+        def run(x: Value) -> list[Value]:
             work = registers.copy()
             work[0] = x
             for slot, operation, inputs in loop:
@@ -99,9 +101,9 @@ class Program:
         name: str,
         detail: Any,
         table: Table,
-        values: Mapping[sp.Symbol, Any],
+        values: Mapping[sp.Symbol, Value],
         span: Span,
-    ) -> Callable[..., Any]:
+    ) -> Callable[..., Value]:
         if name == "symbol":
             return lambda: values[detail]
         if name not in table:

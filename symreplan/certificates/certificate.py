@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
@@ -11,7 +10,7 @@ from symreplan.certificates.proof.hypothesis import unproved
 from symreplan.certificates.rounding import outward
 from symreplan.display import Displayed
 from symreplan.errors import InputError, NotEstablishedError
-from symreplan.expressions.quantities import as_quantity, require
+from symreplan.expressions.quantities import Quantity, as_quantity, require
 from symreplan.problem import Problem
 from symreplan.solution import Solution
 from symreplan.solver import checked_digits, solve
@@ -48,7 +47,7 @@ class Certificate(Displayed):
 
 
 def certify(
-    problem: Problem, digits: int = 30, *, hint: Iterable[Any] | None = None
+    problem: Problem, digits: int = 30, *, hint: Iterable[Quantity] | None = None
 ) -> Certificate:
     """Solve the problem, and prove bounds on the best value of all plans of all lengths.
 
@@ -107,7 +106,7 @@ def _unbounded(operation: NotImplementedError) -> NotEstablishedError:
     )
 
 
-def _intervals(hint: Iterable[Any]) -> tuple[sp.Expr, ...]:
+def _intervals(hint: Iterable[Quantity]) -> tuple[sp.Expr, ...]:
     if isinstance(hint, str | bytes) or not isinstance(hint, Iterable):
         raise InputError("a hint is a list of intervals, such as [0.5, 0.5]")
     name = "an interval of the hint"

@@ -1,12 +1,12 @@
 """Rounding that keeps a bound a bound."""
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import Any
+from fractions import Fraction
 
 import sympy as sp
 
 
-def outward(bound: Any, digits: int, *, upwards: bool) -> sp.Expr:
+def outward(bound: Fraction | sp.Expr, digits: int, *, upwards: bool) -> sp.Expr:
     """A Float at or beyond a rational bound, both as it prints and as its bits have it."""
     if not (exact := sp.Rational(bound)):
         return sp.S.Zero

@@ -1,8 +1,8 @@
 """Options that several commands share."""
 
 from argparse import ArgumentParser, Namespace
-from typing import Any
 
+from symreplan.lifetimes.base import Lifetime
 from symreplan.problem import Problem
 
 _CONSTANTS = (
@@ -28,7 +28,7 @@ def add_problem(parser: ArgumentParser, *, constants: bool = True) -> None:
         )
 
 
-def read_problem(arguments: Namespace, lifetime: Any = None) -> Problem:
+def read_problem(arguments: Namespace, lifetime: Lifetime | None = None) -> Problem:
     """The problem that the arguments state. A constant that is left out is its own symbol."""
     given = [(getattr(arguments, name.replace("-", "_")), letter) for letter, name, _ in _CONSTANTS]
     constants = [letter if value is None else value for value, letter in given]

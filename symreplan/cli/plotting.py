@@ -4,7 +4,6 @@ import io
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from symreplan.cli.files import writable, write_file
 from symreplan.progress import advance
@@ -35,7 +34,7 @@ def _picture(name: str) -> Path:
     return path
 
 
-def save_plot(result: Any, arguments: Namespace) -> None:
+def save_plot(result: object, arguments: Namespace) -> None:
     """Draw the result in the file that --plot names, if it names one."""
     if arguments.plot is None:
         return

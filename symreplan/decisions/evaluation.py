@@ -1,7 +1,7 @@
 """The profit and the risk of any plan, beside the optimum."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import sympy as sp
 
@@ -9,6 +9,7 @@ from symreplan.decisions.moments import Moments, at_most
 from symreplan.decisions.plans import Plan, given_plan, optimal_plan
 from symreplan.display import Displayed
 from symreplan.errors import NotEstablishedError
+from symreplan.expressions.quantities import Quantity
 from symreplan.problem import Problem
 from symreplan.solution import Solution
 from symreplan.solver import checked_digits, solve
@@ -47,7 +48,11 @@ class Evaluation(Displayed):
 
 
 def evaluate(
-    problem: Problem, plan: Any = None, *, every: Any = None, digits: int = 30
+    problem: Problem,
+    plan: Iterable[Quantity] | None = None,
+    *,
+    every: Quantity | None = None,
+    digits: int = 30,
 ) -> Evaluation:
     """Evaluate the intervals in `plan`, or else the optimal plan.
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import sympy as sp
 from mpmath.libmp import prec_to_dps
 
 from symreplan.arithmetic.precise import constant
-from symreplan.decisions.outcome import Outcome, Stakes, Unit, endless, finite
+from symreplan.decisions.outcome import Amount, Outcome, Stakes, Unit, endless, finite
 from symreplan.decisions.plans import Plan
 from symreplan.decisions.units import NO_CLOSED_FORM, RoundedUnits, exact_units
 from symreplan.errors import NotEstablishedError
@@ -39,7 +38,11 @@ class Moments:
         return Outcome(*(number.evalf(digits) for number in close)), False
 
     def _assemble(
-        self, plan: Plan, stakes: Stakes, number: Callable[..., Any], unit: Callable[[Any], Unit]
+        self,
+        plan: Plan,
+        stakes: Stakes,
+        number: Callable[..., Amount],
+        unit: Callable[[Amount], Unit],
     ) -> Outcome:
         ages = {T: number(T) for T in set(plan.intervals)}
         units = {}
@@ -72,7 +75,7 @@ class Moments:
             f"the risk of this plan could not be confirmed to {self._digits} digits; ask for fewer"
         )
 
-    def _settled(self, rough: Any, fine: Any, final: bool) -> sp.Expr | None:
+    def _settled(self, rough: Amount, fine: Amount, final: bool) -> sp.Expr | None:
         if rough == fine or abs(rough - fine) <= abs(fine) / 10 ** (self._digits + 2):
             return sp.Float(fine, self._digits + 2) if fine else sp.S.Zero
         # What only shrinks as the precision grows is the rounding of a zero.

@@ -6,25 +6,30 @@ is needed of the lifetime is B, F and the first two moments of X over X < T.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
+
+import sympy as sp
+from mpmath import mpf
 
 from symreplan.errors import NotEstablishedError
 from symreplan.progress import advance
 
+#: Exact where the lifetime has closed forms, and rounded elsewhere.
+Amount: TypeAlias = sp.Expr | mpf
 _MOST_TERMS = 100_000
 
 
 class Unit(NamedTuple):
     """A unit that is taken out at the age T: B(T), F(T), E[X; X < T] and E[X²; X < T]."""
 
-    T: Any
-    B: Any
-    F: Any
-    first: Any
-    second: Any
+    T: Amount
+    B: Amount
+    F: Amount
+    first: Amount
+    second: Amount
 
     @property
-    def served(self) -> Any:
+    def served(self) -> Amount:
         """T, as a factor of B: an endless interval has no survivor."""
         return self.T if self.B != 0 else 0
 
@@ -32,24 +37,24 @@ class Unit(NamedTuple):
 class Outcome(NamedTuple):
     """What is known of Y. Its mean is a·working_time − b·replacements − c·failure_probability."""
 
-    value: Any
-    variance: Any
-    failure_probability: Any
-    loss_probability: Any
-    working_time: Any
-    replacements: Any
+    value: Amount
+    variance: Amount
+    failure_probability: Amount
+    loss_probability: Amount
+    working_time: Amount
+    replacements: Amount
 
 
 class Stakes(NamedTuple):
     """a, b and c, and F as a function, in numbers that cannot hold a share below `negligible`."""
 
-    a: Any
-    b: Any
-    c: Any
-    failure: Callable[[Any], Any]
-    negligible: Any
+    a: Amount
+    b: Amount
+    c: Amount
+    failure: Callable[[Amount], Amount]
+    negligible: Amount
 
-    def spread(self, unit: Unit, mean: Any, onward: Any) -> Any:
+    def spread(self, unit: Unit, mean: Amount, onward: Amount) -> Amount:
         """Var Y_i − B Var Y_{i+1}, from its mean and from what a survivor leads to, K_{i+1} − b."""
         a, c = self.a, self.c
         failing = a**2 * unit.second - 2 * a * (c + mean) * unit.first + (c + mean) ** 2 * unit.F
@@ -57,7 +62,7 @@ class Stakes(NamedTuple):
         surplus = (a * unit.served + onward + c) * unit.F - a * unit.first
         return failing + unit.B * surplus**2
 
-    def losing(self, unit: Unit, earned: Any) -> Any:
+    def losing(self, unit: Unit, earned: Amount) -> Amount:
         """The chance that the unit fails before it and the earlier ones have earned c."""
         age = (self.c - earned) / self.a
         return 0 if age <= 0 else unit.F if age >= unit.T else self.failure(age)
@@ -82,7 +87,7 @@ def finite(stakes: Stakes, units: Sequence[Unit], ends_in_loss: bool) -> Outcome
     return Outcome(mean, variance, failure, loss + reached * int(ends_in_loss), time, replacements)
 
 
-def endless(stakes: Stakes, unit: Unit, gain: Any) -> Outcome:
+def endless(stakes: Stakes, unit: Unit, gain: Amount) -> Outcome:
     """The outcome of one interval repeated until the failure, when Y_i and Y_{i+1} are alike.
 
     `gain` is aT − b.
@@ -95,7 +100,7 @@ def endless(stakes: Stakes, unit: Unit, gain: Any) -> Outcome:
     return Outcome(mean, variance, 1, loss, time, replacements)
 
 
-def _endless_loss(stakes: Stakes, unit: Unit, gain: Any) -> Any:
+def _endless_loss(stakes: Stakes, unit: Unit, gain: Amount) -> Amount:
     if gain == 0:
         return stakes.losing(unit, 0) / unit.F
     # Any failure of the first so many units is a loss.
@@ -114,7 +119,7 @@ def _endless_loss(stakes: Stakes, unit: Unit, gain: Any) -> Any:
     )
 
 
-def _fails_within(F: Any, units: int) -> Any:
+def _fails_within(F: Amount, units: int) -> Amount:
     """1 − (1 − F)^units, by doubling, which keeps the digits of a small F."""
     if not units:
         return 0

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
 from symreplan.errors import InputError
-from symreplan.expressions.quantities import as_quantity, decimal, plain, require
+from symreplan.expressions.quantities import Quantity, as_quantity, decimal, plain, require
 from symreplan.lifetimes.evaluators import Precise
 from symreplan.problem import Problem
 from symreplan.roots.proposals import MOST_INTERVALS
@@ -36,7 +36,9 @@ def _is_positive(number: sp.Expr) -> bool:
     return bool(close > 0) and not (close.is_Float and close._prec < 10)
 
 
-def given_plan(problem: Problem, plan: Any, every: Any) -> Plan | None:
+def given_plan(
+    problem: Problem, plan: Iterable[Quantity] | None, every: Quantity | None
+) -> Plan | None:
     """The plan that the arguments state, or None if they leave it to `solve`."""
     if plan is not None and every is not None:
         raise InputError("give the intervals of a plan or an age to replace at, not both")
@@ -54,7 +56,7 @@ def optimal_plan(solution: Solution) -> Plan:
     return Plan(tuple(sp.Rational(T) if T.is_Float else T for T in exact), solution.repeats)
 
 
-def _interval(value: Any, name: str, last: bool) -> sp.Expr:
+def _interval(value: Quantity, name: str, last: bool) -> sp.Expr:
     interval = require(as_quantity(value, name, infinite_allowed=last), name)
     if not interval.is_number:
         raise InputError(f"{name} must be a number, but it is {str(interval)[:40]!r}")
@@ -80,7 +82,7 @@ def _periodic(problem: Problem, T: sp.Expr) -> Plan:
     return Plan((*(T,) * full, t - full * T))
 
 
-def _listed(problem: Problem, plan: Any) -> Plan:
+def _listed(problem: Problem, plan: Iterable[Quantity]) -> Plan:
     if isinstance(plan, str | bytes | Set | Mapping) or not isinstance(plan, Iterable):
         raise InputError("a plan is a list of intervals, such as [200, 200, 300]")
     given = list(islice(plan, MOST_INTERVALS + 1))

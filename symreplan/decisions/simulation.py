@@ -1,5 +1,6 @@
 """The profit of a plan, drawn at random: a check of the model that shares none of its integrals."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +10,7 @@ import sympy as sp
 from symreplan.decisions.plans import Plan, given_plan, optimal_plan
 from symreplan.display import Displayed
 from symreplan.errors import InputError, NotEstablishedError
-from symreplan.expressions.quantities import whole_number
+from symreplan.expressions.quantities import Quantity, whole_number
 from symreplan.numeric.simulation import Sampler
 from symreplan.problem import Problem, require_numbers
 from symreplan.progress import advance
@@ -50,7 +51,12 @@ class Simulation(Displayed):
 
 
 def simulate(
-    problem: Problem, plan: Any = None, *, every: Any = None, runs: int = 1_000_000, seed: int = 0
+    problem: Problem,
+    plan: Iterable[Quantity] | None = None,
+    *,
+    every: Quantity | None = None,
+    runs: int = 1_000_000,
+    seed: int = 0,
 ) -> Simulation:
     """Draw Y from (1), for a plan as `evaluate` takes it. The same seed gives the same result.
 

@@ -6,14 +6,14 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
 from symreplan.decisions.derivatives import NAMES
 from symreplan.display import Displayed
 from symreplan.errors import InputError, NotEstablishedError, suggestion
-from symreplan.expressions.quantities import as_quantity, whole_number
+from symreplan.expressions.quantities import Quantity, as_quantity, whole_number
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.family import Family
 from symreplan.lifetimes.mixture import Mixture
@@ -56,7 +56,7 @@ class Sweep(Displayed):
 def sweep(
     problem: Problem,
     parameter: str,
-    values: Iterable[Any],
+    values: Iterable[Quantity],
     *,
     digits: int = 30,
     executor: Executor | None = None,
@@ -106,7 +106,7 @@ def _point(change: Change, setting: sp.Expr, digits: int) -> Point:
         return Point(setting, None, str(error))
 
 
-def _settings(values: Any, parameter: str) -> list[sp.Expr]:
+def _settings(values: Iterable[Quantity], parameter: str) -> list[sp.Expr]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError("the values of a sweep are a list, such as [0, 1000, 2000]")
     given = list(islice(values, MOST_POINTS + 1))
@@ -156,9 +156,10 @@ def _changed(problem: Problem, name: str, setting: sp.Expr) -> Problem:
     return replace(problem, lifetime=_changed_lifetime(problem.lifetime, name, setting))
 
 
-def _changed_lifetime(lifetime: Any, name: str, setting: sp.Expr) -> Lifetime:
+def _changed_lifetime(lifetime: Lifetime, name: str, setting: sp.Expr) -> Lifetime:
     if isinstance(lifetime, Family):
         return lifetime.with_parameters(**{name: setting})
+    assert isinstance(lifetime, Mixture)
     name, number, _ = re.split(r"(\d+)", name)
     parts, index = list(lifetime.components), int(number) - 1
     weight, part = parts[index]

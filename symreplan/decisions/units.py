@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from mpmath import mpf
 
 from symreplan.arithmetic import doubles
 from symreplan.arithmetic.digits import Rounded
@@ -28,7 +28,7 @@ class RoundedUnits:
         self.life = Precise(lifetime, digits)
         self._integral = cache(self._integrate)
 
-    def __call__(self, T: Any) -> Unit:
+    def __call__(self, T: mpf) -> Unit:
         # By parts, against whichever of F and B is the smaller at T, so that little cancels.
         B, F, M = self.life(T)[:3]
         if F < B:
@@ -41,12 +41,12 @@ class RoundedUnits:
         S = T if B else 0
         return Unit(T, B, F, M - S * B, 2 * self._up_to(T, "survival", 1) - S**2 * B)
 
-    def _up_to(self, T: Any, name: str, power: int) -> Any:
+    def _up_to(self, T: mpf, name: str, power: int) -> mpf:
         """The integral of x^power times F or B, from 0 to T."""
         pieces = enumerate(pairwise(self.life.edges))
         return sum(self._integral(name, power, i)(min(T, end)) for i, (x, end) in pieces if x < T)
 
-    def _integrate(self, name: str, power: int, piece: int) -> Callable[[Any], Any]:
+    def _integrate(self, name: str, power: int, piece: int) -> Callable[[mpf], mpf]:
         ctx, lifetime = self.life.ctx, self.life.lifetime
         start, end = self.life.edges[piece : piece + 2]
         if isinstance(lifetime, BlackBox):
@@ -58,7 +58,7 @@ class RoundedUnits:
         so_far = Rounded(integral_of(integrand, span.start, AGE), ctx, span)
         whole = Rounded(integral_of(integrand, *span), ctx, span)
 
-        def integral(x: Any) -> Any:
+        def integral(x: mpf) -> mpf:
             if ctx.isnan(value := whole() if x == end else so_far(x)):
                 raise NotEstablishedError(
                     f"the moments of {lifetime} up to age {ctx.nstr(x, 6)} could not be "
@@ -84,7 +84,7 @@ def exact_units(lifetime: Lifetime) -> Callable[[sp.Expr], Unit] | None:
     """Units in closed form, if xB has an antiderivative. An age must be finite."""
     if any(p.survival.has(*NO_CLOSED_FORM) or p.area.has(sp.Integral) for p in lifetime.pieces):
         return None
-    squares: list[Any] = [antiderivative(AGE * piece.survival) for piece in lifetime.pieces]
+    squares: list[sp.Expr] = [antiderivative(AGE * piece.survival) for piece in lifetime.pieces]
 
     @cache
     def unit(T: sp.Expr) -> Unit:

@@ -67,8 +67,12 @@ def _lifetime(formulas: Formulas) -> Iterator[Step]:
     )
     if not formulas.problem.lifetime.template:
         yield Step("lifetime", "SciPy has no formulas for this lifetime, so $F$ stays unspecified.")
+    yield from _pieces(formulas)
+    yield from _remarks_on_area(formulas)
+
+
+def _pieces(formulas: Formulas) -> Iterator[Step]:
     several = len(formulas.pieces) > 1
-    used = {call.func for piece in formulas.pieces for call in piece.area.atoms(sp.Function)}
     for index, piece in enumerate(formulas.pieces, 1):
         sides = {B: piece.survival, f: formulas.density(piece), h: piece.hazard, M: piece.area}
         if size(piece.hazard) > size(sides[f]) + 5:
@@ -84,6 +88,11 @@ def _lifetime(formulas: Formulas) -> Iterator[Step]:
             *rows or [equation(h(T), piece.hazard.subs(AGE, T))],
             ages=sp.Contains(T, sp.Interval.open(piece.start, piece.end), evaluate=False),
         )
+
+
+def _remarks_on_area(formulas: Formulas) -> Iterator[Step]:
+    """The parameters at which the formula for M divides by 0, and its special functions."""
+    used = {call.func for piece in formulas.pieces for call in piece.area.atoms(sp.Function)}
     divisors = (
         p.base for piece in formulas.pieces for p in piece.area.atoms(sp.Pow) if p.exp == -1
     )

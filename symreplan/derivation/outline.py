@@ -1,7 +1,5 @@
 """`derive`, which chooses the sections of a derivation and puts them in order."""
 
-from typing import Any
-
 import sympy as sp
 
 from symreplan.derivation.binding import binding_steps
@@ -20,7 +18,7 @@ from symreplan.symbolic.unspecified import Unspecified
 MOST_EXPANDED = 6
 
 
-def derive(problem: Any = None, k: int = 2, *, expand: bool = False) -> Derivation:
+def derive(problem: object = None, k: int = 2, *, expand: bool = False) -> Derivation:
     """The equations for a plan of k intervals, and their solution where it has a closed form.
 
     `problem` is a Problem, in which anything may be a symbol; or a lifetime, for symbols a, b, c

@@ -61,7 +61,7 @@ class Step:
             name=name, words=tuple(words), expression=expression, number=number, heading=heading
         )
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         # Unpickling would have SymPy decide each relation and multiply out each bracket.
         parts = {key: list(map(_apart, self.__dict__[key])) for key in ("words", "expression")}
         return self.__dict__ | parts
@@ -71,12 +71,12 @@ class Step:
         self.__dict__.update(state, words=tuple(words), expression=sp.Tuple(*relations))
 
 
-def _apart(part: Any) -> Any:
+def _apart(part: sp.Basic) -> object:
     is_kept = isinstance(part, sp.Rel | sp.Contains | sp.Add | sp.Mul | sp.Pow)
     return (part.func, list(map(_apart, part.args))) if is_kept else part
 
 
-def _together(part: Any) -> Any:
+def _together(part: object) -> sp.Basic:
     return part[0](*map(_together, part[1]), evaluate=False) if isinstance(part, tuple) else part
 
 

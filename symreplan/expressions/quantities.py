@@ -3,8 +3,10 @@
 import numbers
 import re
 from decimal import Decimal
-from typing import Any
+from fractions import Fraction
+from typing import TypeAlias
 
+import numpy as np
 import sympy as sp
 from mpmath.libmp import prec_to_dps, to_str
 from sympy.printing.str import StrPrinter
@@ -13,11 +15,13 @@ from symreplan.errors import InputError
 from symreplan.expressions.parser import Parser, normalise
 from symreplan.expressions.special import AGE, Held
 
+#: A number as a user may give it; or a symbol, where the result is a formula.
+Quantity: TypeAlias = int | float | str | Fraction | Decimal | np.number | sp.Expr
 LARGEST, SMALLEST = 1e60, 1e-60
 _SMALLEST_SHOWN_IN_FULL = -7
 
 
-def as_quantity(value: Any, name: str, *, infinite_allowed: bool = False) -> sp.Expr:
+def as_quantity(value: object, name: str, *, infinite_allowed: bool = False) -> sp.Expr:
     """An exact real number or an expression in symbols. A float is the decimal it prints as."""
     if isinstance(value, bool) or not isinstance(value, str | sp.Expr | numbers.Real | Decimal):
         raise InputError(f"{name} must be a number, but it is of type {type(value).__name__}")
@@ -85,7 +89,7 @@ def require(quantity: sp.Expr, name: str, *, zero_allowed: bool = False) -> sp.E
     return quantity
 
 
-def whole_number(value: Any, name: str, least: int, most: int) -> int:
+def whole_number(value: object, name: str, least: int, most: int) -> int:
     """A count within its limits."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name} must be a whole number, but it is {value!r}")
@@ -124,7 +128,7 @@ class AnyLengthPrinter(StrPrinter):
         return _numeral(part.p)
 
 
-def decimal(number: Any, digits: int) -> str:
+def decimal(number: sp.Expr, digits: int) -> str:
     """A number rounded to so many significant digits, without trailing zeros."""
     number = sp.S(number)
     if number.is_infinite:

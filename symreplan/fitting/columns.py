@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from symreplan.errors import InputError
 from symreplan.fitting.statuses import ANSWERS, OUTCOMES, status_word
@@ -39,6 +39,8 @@ _LABEL = re.compile(r"|.*\b(id|no|nr|unit|serial|index|row)")
 _DATUM = re.compile(
     r"[-+−<>~≈]? ?[.,]?\d.*|n/?a|nan|-?inf(inity)?|null|#[a-z/0]+[!?]?|f|true|false|yes"
 )
+#: The columns that the user picked: for each role a name, a number from 1, or "none".
+Chosen = Mapping[str, object]
 
 
 class Column(NamedTuple):
@@ -76,47 +78,70 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", folded(bare))
 
 
-def named_role(name: str) -> tuple[str | None, bool]:
+class Naming(NamedTuple):
     """The role that a column's name points to, and whether it leaves no doubt."""
+
+    role: str | None
+    is_certain: bool
+
+
+def named_role(name: str) -> Naming:
     words = _words(name)
     if role := _WHOLE_NAMES.get(" ".join(words)):
-        return role, True
+        return Naming(role, True)
     for role, (own, joining) in () if name[:1].isdigit() else _VOCABULARY.items():
         if found := set(words) & set(own.split()):
             plain = set(words) <= found | set(joining.split())
             # A legend such as "status (0 = failed)" may turn the usual meaning round.
             legend = role in ("event", "censored") and re.search(r"\d", name)
             if plain or max(map(len, found)) > 1:
-                return role, plain and not legend
-    return None, False
+                return Naming(role, plain and not legend)
+    return Naming(None, False)
 
 
-def split_header(head: Sequence[Row], chosen: Mapping[str, Any]) -> tuple[Row | None, int]:
+class _Merit(NamedTuple):
+    """How much a row looks like the header: by the roles that it names, and then by its width."""
+
+    names: int
+    cells: int
+
+
+def _merit(row: Row, last: Row, wanted: set[str]) -> _Merit:
+    cells = [cell for cell in row.cells if cell]
+    roles = {named_role(cell).role for cell in cells} - {None}
+    asked = len(wanted & set(map(folded, cells)))
+    # A lone cell above wider rows is a title, unless it is plainly a column's name.
+    fits = len(cells) > 1 or sum(map(bool, last.cells)) == 1 or named_role(cells[0]).is_certain
+    names_the_times = fits and (asked or "time" in roles)
+    return _Merit(2 * asked + len(roles) if names_the_times else 0, len(cells))
+
+
+def split_header(head: Sequence[Row], chosen: Chosen) -> tuple[Row | None, int]:
     """The header, if there is one, and how many rows of `head` come before the records."""
     wanted = {folded(name) for name in chosen.values() if isinstance(name, str)}
     wordy = [not any(_DATUM.fullmatch(folded(c)) for c in row.cells) for row in head]
 
-    def merit(index: int) -> tuple[int, int]:
-        cells = [cell for cell in head[index].cells if cell]
-        roles = {named_role(cell)[0] for cell in cells} - {None}
-        asked = len(wanted & set(map(folded, cells)))
-        fits = len(cells) > 1 or sum(map(bool, head[-1].cells)) == 1 or named_role(cells[0])[1]
-        return (2 * asked + len(roles) if fits and (asked or "time" in roles) else 0), len(cells)
+    def merit(index: int) -> _Merit:
+        return _merit(head[index], head[-1], wanted)
 
     named = [i for i, row in enumerate(head) if not any(map(is_number, row.cells))]
-    named = [i for i in named if wordy[i] or merit(i)[0] > 1]
-    best = max(named, key=merit, default=None)
-    if best is None or not merit(best)[0]:
-        start = wordy.index(False) if False in wordy else len(head)
-        least = min(2, sum(map(bool, head[min(start, len(head) - 1)].cells)))
-        above = [i for i in range(start) if merit(i)[1] >= least]
-        if not above:
-            return None, start
-        best = max(reversed(above), key=merit)
+    best = max((i for i in named if wordy[i] or merit(i).names > 1), key=merit, default=None)
+    first_datum = wordy.index(False) if False in wordy else len(head)
+    if best is None or not merit(best).names:
+        best = _last_wide_row(head, first_datum, merit)
+    if best is None:
+        return None, first_datum
     start = best + 1
     while start < len(head) and wordy[start] and _is_caption(head[start]):
         start += 1
     return head[best], start
+
+
+def _last_wide_row(head: Sequence[Row], start: int, merit: Callable[[int], _Merit]) -> int | None:
+    """A header whose names are unknown: the widest row above the records, unless it is a title."""
+    least = min(2, sum(map(bool, head[min(start, len(head) - 1)].cells)))
+    above = [i for i in range(start) if merit(i).cells >= least]
+    return max(reversed(above), key=merit, default=None)
 
 
 def _is_caption(row: Row) -> bool:
@@ -125,7 +150,7 @@ def _is_caption(row: Row) -> bool:
     return units or any(named_role(c) == ("time", True) for c in row.cells if folded(c) != "s")
 
 
-def assign(columns: Sequence[Column], chosen: Mapping[str, Any]) -> dict[str, Column]:
+def assign(columns: Sequence[Column], chosen: Chosen) -> dict[str, Column]:
     """The column of each role that has one. `chosen` holds the user's names, numbers or "none"."""
     roles = {r: _find(columns, r, name) for r, name in chosen.items() if not _is_none(name)}
     if len({column.position for column in roles.values()}) < len(roles):
@@ -150,11 +175,11 @@ def assign(columns: Sequence[Column], chosen: Mapping[str, Any]) -> dict[str, Co
     return {role: roles[role] for role in ROLES if role in roles}
 
 
-def _is_none(name: Any) -> bool:
+def _is_none(name: object) -> bool:
     return isinstance(name, str) and folded(name) == "none"
 
 
-def _find(columns: Sequence[Column], role: str, name: Any) -> Column:
+def _find(columns: Sequence[Column], role: str, name: object) -> Column:
     if not isinstance(name, str | int):
         raise InputError(f"with a table, {role} is the name or the number of a column")
     name = folded(str(name))
@@ -185,7 +210,10 @@ def _counts_or_entries(columns: Sequence[Column], role: str) -> Column | None:
     if plain:
         return _only(plain, f"the {what}", option)
     for column in columns:
-        hinted = role in (named_role(column.name)[0], _DOUBTFUL.get(" ".join(_words(column.name))))
+        hinted = role in (
+            named_role(column.name).role,
+            _DOUBTFUL.get(" ".join(_words(column.name))),
+        )
         if hinted and column.is_numeric:
             raise InputError(
                 f"column {column} may hold {what}. If so, use {option} {column}; if not, "
@@ -197,15 +225,7 @@ def _counts_or_entries(columns: Sequence[Column], role: str) -> Column | None:
 def _times(columns: Sequence[Column]) -> Column:
     numeric = [column for column in columns if column.is_numeric]
     plain = [column for column in columns if named_role(column.name) == ("time", True)]
-    unknown = [c for c in numeric if not c.is_status and named_role(c.name)[0] is None]
-    found = (
-        [column for column in plain if column in numeric]
-        or plain
-        or [column for column in numeric if named_role(column.name)[0] == "time"]
-        or [column for column in unknown if not _LABEL.fullmatch(" ".join(_words(column.name)))]
-        or unknown
-        or numeric
-    )
+    found = [column for column in plain if column in numeric] or plain or _likely_times(numeric)
     if not found:
         raise InputError(
             "no column holds times. Give each unit's age as a plain number, in a column named "
@@ -214,30 +234,50 @@ def _times(columns: Sequence[Column]) -> Column:
     return _only(found, "the times", "--time-column")
 
 
-def _statuses(columns: Sequence[Column]) -> dict[str, Column]:
-    options = "--event-column or --censored-column"
-    named = [c for c in columns if named_role(c.name)[0] in ("event", "censored")]
-    plain = [column for column in named if named_role(column.name)[1]]
-    found = (
+def _likely_times(numeric: list[Column]) -> list[Column]:
+    """The best of the numeric columns, when none is plainly named as the times."""
+    hinted = [column for column in numeric if named_role(column.name).role == "time"]
+    unknown = [c for c in numeric if not c.is_status and named_role(c.name).role is None]
+    no_labels = [c for c in unknown if not _LABEL.fullmatch(" ".join(_words(c.name)))]
+    return hinted or no_labels or unknown or numeric
+
+
+def _is_named_as_status(column: Column) -> bool:
+    return named_role(column.name).role in ("event", "censored")
+
+
+def _likely_statuses(columns: Sequence[Column]) -> list[Column]:
+    named = list(filter(_is_named_as_status, columns))
+    plain = [column for column in named if named_role(column.name).is_certain]
+    return (
         [column for column in plain if column.is_status]
         or plain
         or [column for column in named if column.is_status or column.is_numeric]
         or [column for column in columns if column.is_status]
     )
-    if not found:
+
+
+def _require_no_survivors(column: Column) -> None:
+    words = {status_word(cell) for cell in column.sample}
+    running = any(OUTCOMES.get(word) is False and len(word) > 1 for word in words)
+    if running or (_is_named_as_status(column) and "" in words and len(words) > 1):
+        raise InputError(
+            f"column {column} seems to say that some units did not fail, but not in words "
+            "that are known for every row. Add a column 'status' with failed or running, "
+            "or use --event-column none if every row is a failure"
+        )
+
+
+def _statuses(columns: Sequence[Column]) -> dict[str, Column]:
+    options = "--event-column or --censored-column"
+    if not (found := _likely_statuses(columns)):
         for column in columns:
-            words = {status_word(cell) for cell in column.sample}
-            running = any(OUTCOMES.get(word) is False and len(word) > 1 for word in words)
-            if running or (column in named and "" in words and len(words) > 1):
-                raise InputError(
-                    f"column {column} seems to say that some units did not fail, but not in words "
-                    "that are known for every row. Add a column 'status' with failed or running, "
-                    "or use --event-column none if every row is a failure"
-                )
+            _require_no_survivors(column)
         return {}
     column = _only(found, "the status", options)
     role, certain = named_role(column.name)
-    if column.name and column not in plain and (column.needs_question or column.is_numeric):
+    is_plain = certain and _is_named_as_status(column)
+    if column.name and not is_plain and (column.needs_question or column.is_numeric):
         raise InputError(
             f"column {column} may say which units failed. Use --event-column {column} if 1 or yes "
             f"is a failure, --censored-column {column} if it is a unit still running, or "

@@ -4,6 +4,8 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from symreplan.display import Displayed
 from symreplan.errors import InputError, NotEstablishedError, suggestion
 from symreplan.fitting.records import Records, from_arrays
@@ -64,11 +66,11 @@ def fit(
     source: Any,
     *,
     family: str | type[Family] | None = None,
-    time: Any = None,
-    event: Any = None,
-    censored: Any = None,
-    count: Any = None,
-    entry: Any = None,
+    time: ArrayLike | None = None,
+    event: ArrayLike | None = None,
+    censored: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
     decimal: str | None = None,
 ) -> Fit:
     """Fit a family to failure records, or fit all five and choose by AIC.
@@ -98,7 +100,7 @@ def fit(
     )
 
 
-def _family_name(family: Any) -> str:
+def _family_name(family: str | type[Family]) -> str:
     name = "".join(filter(str.isalnum, str(getattr(family, "name", family)))).lower()
     if name not in _FITTED:
         raise InputError(f"cannot fit the family {name[:30]!r}. {suggestion(name, _FITTED)}")

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError
@@ -16,6 +17,14 @@ _MOST_UNITS = 1e12
 _STATUS = "Write 1/0, true/false, yes/no, F/S or failed/censored"
 #: Says where a row's value for a role stands and what it is, as in "line 7: the time '-3'".
 Locator = Callable[[str, int], str]
+
+
+class Provenance(NamedTuple):
+    """The last three fields of `Records`, for those that came from a table."""
+
+    columns: tuple[tuple[str, str], ...]
+    remarks: tuple[str, ...]
+    doubts: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +71,9 @@ def tally(ages: Array, counts: Array) -> tuple[Array, Array]:
     return distinct, np.bincount(which, counts, len(distinct))
 
 
-def checked(values: Mapping[str, Array], locate: Locator, **provenance: Any) -> Records:
+def checked(
+    values: Mapping[str, Array], locate: Locator, provenance: Provenance | None = None
+) -> Records:
     """Records from the doubles of each role, in which NaN stands for what could not be read."""
 
     def refuse(role: str, wrong: Array, complaint: str) -> None:
@@ -95,10 +106,12 @@ def checked(values: Mapping[str, Array], locate: Locator, **provenance: Any) -> 
         "is a failure at age 0, which the model excludes. Give its real age, or remove the row",
     )
     present = count > 0
-    return Records(time[present], failed[present], count[present], entry[present], **provenance)
+    return Records(
+        time[present], failed[present], count[present], entry[present], *provenance or ()
+    )
 
 
-def from_arrays(given: Mapping[str, Any], **provenance: Any) -> Records:
+def from_arrays(given: Mapping[str, ArrayLike], provenance: Provenance | None = None) -> Records:
     """Records from a sequence for each role."""
     arrays = {role: _array(sequence, role) for role, sequence in given.items()}
     values = {}
@@ -118,10 +131,10 @@ def from_arrays(given: Mapping[str, Any], **provenance: Any) -> Records:
     def locate(role: str, row: int) -> str:
         return f"{role}[{row}] = {str(arrays[role][row])[:40]}"
 
-    return checked(values, locate, **provenance)
+    return checked(values, locate, provenance)
 
 
-def _array(sequence: Any, role: str) -> Array:
+def _array(sequence: ArrayLike, role: str) -> Array:
     try:
         array = np.asarray(sequence)
     except ValueError:

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
 
+from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError
-from symreplan.fitting.columns import Column, assign, named_role, split_header
-from symreplan.fitting.records import Records, checked, from_arrays
+from symreplan.fitting.columns import Chosen, Column, assign, named_role, split_header
+from symreplan.fitting.records import Provenance, Records, checked, from_arrays
 from symreplan.fitting.statuses import statuses
 from symreplan.progress import advance
 from symreplan.tables.numerals import folded, is_number, numbers, proven_mark
@@ -19,9 +20,7 @@ _NOUNS = {"event": "status", "censored": "status", "entry": "entry age"}
 _SUMMARY = re.compile(r"(grand |sub)?totals?|sum(me)?|gesamt|mean|average|median|mt[bt]f")
 
 
-def read_file(
-    path: str | os.PathLike[str], chosen: Mapping[str, Any], decimal: str | None
-) -> Records:
+def read_file(path: str | os.PathLike[str], chosen: Chosen, decimal: str | None) -> Records:
     """The records in a file. `chosen` maps roles to the columns that the user picked."""
     try:
         return _read(Table(path), chosen, decimal)
@@ -29,7 +28,7 @@ def read_file(
         raise InputError(f"{os.fspath(path)[-200:]}: {error}") from None
 
 
-def read_columns(table: Any, chosen: Mapping[str, Any]) -> Records:
+def read_columns(table: Any, chosen: Chosen) -> Records:
     """The records in a dictionary of columns or a data frame."""
     keys = list(table.keys())
     try:
@@ -39,50 +38,62 @@ def read_columns(table: Any, chosen: Mapping[str, Any]) -> Records:
     columns = [Column(i, str(key), samples[i]) for i, key in enumerate(keys)]
     roles = assign(columns, chosen)
     given = {role: table[keys[column.position]] for role, column in roles.items()}
-    return from_arrays(given, **_provenance(columns, roles, chosen, []))
+    return from_arrays(given, _provenance(columns, roles, chosen, []))
 
 
-def _read(table: Table, chosen: Mapping[str, Any], decimal: str | None) -> Records:
-    header, start = split_header(table.head, chosen)
-    second_is_chosen = "2" in map(str, chosen.values())
-    if not second_is_chosen and _commas_are_in_numbers(table, header, start, decimal):
-        table.split_at(UNSEPARATED)
-        header, start = split_header(table.head, chosen)
-    elif header and len(header.cells) == 1 and second_is_chosen:
-        header = header if len(table.head[-1].cells) == 1 else None  # it was a title
-    body = table.head[start:]
-    if not body:
-        raise InputError("no row holds a number. Give one row for each unit, with its age")
-    # Separators may trail after every row, but a row longer than the others has slipped.
-    names = header.cells if header else [""] * len(body[0].cells)
-    width = max(len(names), min(len(row.cells) for row in body))
-    samples = zip(*((row.cells + [""] * width)[: len(names)] for row in body), strict=True)
-    columns = [Column(i, names[i], sample) for i, sample in enumerate(samples)]
+def _read(table: Table, chosen: Chosen, decimal: str | None) -> Records:
+    header, start = _layout(table, chosen, decimal)
+    columns, width = _columns(header, table.head[start:])
     roles = assign(columns, chosen)
-    lines, cells = _gather(table, start, roles, len(names), width)
+    lines, cells = _gather(table, start, roles, len(columns), width)
 
     def locate(role: str, row: int) -> str:
         return f"line {lines[row]:,}: the {_NOUNS.get(role, role)} {cells[role][row][:40]!r}"
 
-    marked = not {"event", "censored"} & {*roles, *chosen} and _split_survivors(cells)
-    separator = table.separator if len(names) > 1 else UNSEPARATED
+    has_status = bool({"event", "censored"} & {*roles, *chosen})
+    has_plus_signs = not has_status and _split_survivors(cells)
+    separator = table.separator if len(columns) > 1 else UNSEPARATED
     numeric = [cells[role] for role in ("time", "entry", "count") if role in cells]
     mark = decimal or proven_mark(chain(*numeric)) or _likely_mark(separator, numeric, lines)
-    if "entry" in cells:
-        cells["entry"] = [cell or "0" for cell in cells["entry"]]
-    values = {
-        role: statuses(column, role == "event")
-        if role in ("event", "censored")
-        else numbers(column, mark)
-        for role, column in cells.items()
-    }
-    skipped = [str(row.line) for row in table.head[:start] if row is not header]
-    remarks = [f"Lines taken for titles: {', '.join(skipped)}."] if skipped else []
-    remarks += ["The decimal mark is the comma."] if mark == "comma" else []
-    if marked:
+    titles = [str(row.line) for row in table.head[:start] if row is not header]
+    remarks = [f"Lines taken for titles: {', '.join(titles)}."] if titles else []
+    if mark == "comma":
+        remarks.append("The decimal mark is the comma.")
+    if has_plus_signs:
         remarks.append("A time that ends in + is a unit still running.")
         chosen = {**chosen, "event": "none"}
-    return checked(values, locate, **_provenance(columns, roles, chosen, remarks))
+    values = {role: _values(role, column, mark) for role, column in cells.items()}
+    return checked(values, locate, _provenance(columns, roles, chosen, remarks))
+
+
+def _layout(table: Table, chosen: Chosen, decimal: str | None) -> tuple[Row | None, int]:
+    """The header and the first record's row, once it is settled whether commas separate."""
+    header, start = split_header(table.head, chosen)
+    if "2" in map(str, chosen.values()):  # so there is a second column
+        is_title = header and len(header.cells) == 1 and len(table.head[-1].cells) > 1
+        return None if is_title else header, start
+    if _commas_are_in_numbers(table, header, start, decimal):
+        table.split_at(UNSEPARATED)
+        return split_header(table.head, chosen)
+    return header, start
+
+
+def _columns(header: Row | None, body: Sequence[Row]) -> tuple[list[Column], int]:
+    """Each column with its first cells, and the most cells that a row may have."""
+    if not body:
+        raise InputError("no row holds a number. Give one row for each unit, with its age")
+    names = header.cells if header else [""] * len(body[0].cells)
+    # Separators may trail after every row, but a row longer than the others has slipped.
+    width = max(len(names), min(len(row.cells) for row in body))
+    padded = ((row.cells + [""] * width)[: len(names)] for row in body)
+    samples = zip(*padded, strict=True)
+    return [Column(i, names[i], sample) for i, sample in enumerate(samples)], width
+
+
+def _values(role: str, cells: list[str], mark: str) -> Array:
+    if role in ("event", "censored"):
+        return statuses(cells, role == "event")
+    return numbers([cell or "0" for cell in cells] if role == "entry" else cells, mark)
 
 
 def _split_survivors(cells: dict[str, list[str]]) -> bool:
@@ -107,7 +118,7 @@ def _commas_are_in_numbers(
     if decimal == "comma":
         return True
     flags = all(row.cells[1:] in (["0"], ["1"]) for row in body)
-    one_name = header is not None and named_role(header.cells[0])[0] == "time"
+    one_name = header is not None and named_role(header.cells[0]).role == "time"
     if flags != one_name:
         return one_name
     raise InputError(
@@ -164,9 +175,9 @@ def _likely_mark(separator: str, columns: Sequence[Sequence[str]], lines: Sequen
 def _provenance(
     columns: Sequence[Column],
     roles: Mapping[str, Column],
-    chosen: Mapping[str, Any],
+    chosen: Chosen,
     remarks: list[str],
-) -> dict[str, Any]:
+) -> Provenance:
     unused = [str(c) for c in columns if c not in roles.values() and any(c.sample)]
     if unused:
         remarks = [*remarks, f"Columns not used: {', '.join(unused[:20])}."]
@@ -184,4 +195,4 @@ def _provenance(
                 f"marks a unit still running, use --censored-column {status}."
             )
     names = tuple((role, c.name or str(c.position + 1)) for role, c in roles.items())
-    return {"columns": names, "remarks": tuple(remarks), "doubts": tuple(doubts)}
+    return Provenance(names, tuple(remarks), tuple(doubts))

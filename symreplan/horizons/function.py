@@ -1,13 +1,12 @@
 """The value function k(t) of (4) over a range of horizons."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from symreplan.display import Displayed
 from symreplan.errors import InputError
-from symreplan.expressions.quantities import as_quantity
+from symreplan.expressions.quantities import Quantity, as_quantity
 from symreplan.horizons.changes import HORIZON, Horizons
 from symreplan.horizons.pieces import piecewise
 from symreplan.problem import Problem
@@ -35,18 +34,18 @@ class ValueFunction(Displayed):
         return HORIZON
 
     @exclusive()
-    def __call__(self, horizon: Any) -> sp.Expr:
+    def __call__(self, horizon: Quantity) -> sp.Expr:
         horizon = as_quantity(horizon, "the horizon t", infinite_allowed=True)
         if horizon.free_symbols and self.expression is not None:
             return self.expression.subs(HORIZON, horizon)
         return solve(self.problem.with_horizon(horizon), self.digits).value
 
     @exclusive()
-    def plan(self, horizon: Any) -> tuple[sp.Expr, ...]:
+    def plan(self, horizon: Quantity) -> tuple[sp.Expr, ...]:
         """The optimal plan for this horizon."""
         return solve(self.problem.with_horizon(horizon), self.digits).plan
 
-    def length(self, horizon: Any) -> int:
+    def length(self, horizon: Quantity) -> int:
         """The number of intervals of the optimal plan for this horizon."""
         return len(self.plan(horizon))
 

@@ -5,15 +5,15 @@ h = F′/B is the hazard, and M(x) is the integral of B from 0 to x.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
 import sympy as sp
 
 from symreplan.arithmetic.digits import EnclosedIntegral
 from symreplan.arithmetic.program import Span
-from symreplan.expressions.quantities import as_quantity, require
+from symreplan.expressions.quantities import Quantity, as_quantity, require
 from symreplan.expressions.special import AGE, GammaQ, hold, integral_of, standard
 from symreplan.threads import cached_property, exclusive
 
@@ -87,13 +87,13 @@ class Lifetime:
         if "__init__" in vars(cls):
             cls.__init__ = exclusive()(cls.__init__)  # type: ignore[method-assign]
 
-    def _freeze(self, **attributes: Any) -> None:
+    def _freeze(self, **attributes: object) -> None:
         self.__dict__.update(attributes)
 
-    def __setattr__(self, name: str, value: Any) -> NoReturn:
+    def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a lifetime is immutable; make a new one")
 
-    def _identity(self) -> Any:
+    def _identity(self) -> Hashable:
         return self.template, tuple(self.values.items())
 
     def __eq__(self, other: object) -> bool:
@@ -156,7 +156,7 @@ class Lifetime:
         raise NotImplementedError
 
     @exclusive()
-    def _at(self, name: str, age: Any, at_zero: sp.Expr | None, beyond: sp.Expr) -> sp.Expr:
+    def _at(self, name: str, age: Quantity, at_zero: sp.Expr | None, beyond: sp.Expr) -> sp.Expr:
         # A SymPy expression may be in x, which is the natural way to ask for the formula.
         age = age if isinstance(age, sp.Expr) else as_quantity(age, "the age")
         if require(age, "the age", zero_allowed=True) == 0 and at_zero is not None:
@@ -171,18 +171,18 @@ class Lifetime:
                 break
         return sp.Piecewise(*branches).subs(AGE, age)
 
-    def survival(self, age: Any) -> sp.Expr:
+    def survival(self, age: Quantity) -> sp.Expr:
         """B, the chance that a unit outlives the age."""
         return self._at("survival", age, sp.S.One, sp.S.Zero)
 
-    def failure(self, age: Any) -> sp.Expr:
+    def failure(self, age: Quantity) -> sp.Expr:
         """F, the chance that a unit fails before the age."""
         return self._at("failure", age, sp.S.Zero, sp.S.One)
 
-    def hazard(self, age: Any) -> sp.Expr:
+    def hazard(self, age: Quantity) -> sp.Expr:
         """h, the failure rate at the age; at a jump, the rate just before it."""
         return self._at("hazard", age, None, sp.oo)
 
-    def area(self, age: Any) -> sp.Expr:
+    def area(self, age: Quantity) -> sp.Expr:
         """M, the mean time that a unit works before the age."""
         return self._at("area", age, sp.S.Zero, self.mean if self.edges[-1] != sp.oo else sp.nan)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -15,7 +15,7 @@ from mpmath import MPContext, mpf
 from symreplan.arithmetic import precise
 from symreplan.arithmetic.digits import Rounded
 from symreplan.arithmetic.doubles import DOUBLES, EPSILON, Array, antiderivative, sample
-from symreplan.arithmetic.program import Function, Program, compiled
+from symreplan.arithmetic.program import Function, Program, Value, compiled
 from symreplan.arithmetic.tabulated import panel_ages
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.special import AGE, integral_of, safe_exp
@@ -32,11 +32,11 @@ _MOST_NOISE = 64 * EPSILON
 class Row(NamedTuple):
     """B, F, M, h and h′ at an age, or at an array of ages."""
 
-    survival: Any
-    failure: Any
-    area: Any
-    hazard: Any
-    slope: Any
+    survival: Value
+    failure: Value
+    area: Value
+    hazard: Value
+    slope: Value
 
 
 @lru_cache(maxsize=512)
@@ -57,7 +57,7 @@ def _is_difference(formula: sp.Expr) -> bool:
     )
 
 
-def mean_life(lifetime: Lifetime, ctx: MPContext) -> Any:
+def mean_life(lifetime: Lifetime, ctx: MPContext) -> mpf:
     """M(∞) as a number of the context."""
     if isinstance(lifetime, BlackBox):
         return ctx.mpf(lifetime.moment(1).value)
@@ -103,7 +103,7 @@ class Precise:
         return Rounded(formula, self.ctx, self.lifetime.span(index), self.lifetime.values)
 
     @cached_property
-    def _insides(self) -> list[tuple[Any, Any]]:
+    def _insides(self) -> list[tuple[mpf, mpf]]:
         """For each piece, ages so close inside its true ends that B, F and M do not differ."""
         wide = precise.context(3 * self.ctx.dps)
         margin = wide.mpf(self.ctx.eps) ** 2
@@ -119,7 +119,7 @@ class Precise:
     def _doubles(self) -> "Doubles":
         return Doubles(self.lifetime)
 
-    def __call__(self, age: Any) -> Row:
+    def __call__(self, age: mpf) -> Row:
         """At an edge the hazard may not exist; ask just beside it."""
         ctx = self.ctx
         age = ctx.mpf(age)
@@ -138,7 +138,7 @@ class Precise:
             raise _too_rough(self.lifetime, float(age))
         return row
 
-    def hazard(self, age: Any) -> Any:
+    def hazard(self, age: mpf) -> mpf:
         """h alone, which is much cheaper than a whole row."""
         if not self.lifetime.template:
             return self(age).hazard

@@ -1,11 +1,11 @@
 """The named lifetimes. Each states its mathematics once, from age 0; `loc` then shifts it."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from sympy import Ei, Expr, Piecewise, S, erf, exp, gamma, hyper, log, oo, pi, sin, sqrt
 
 from symreplan.errors import InputError
-from symreplan.expressions.quantities import as_quantity, plain, require
+from symreplan.expressions.quantities import Quantity, as_quantity, plain, require
 from symreplan.expressions.special import (
     AGE,
     LEVEL,
@@ -44,14 +44,14 @@ class Uniform(Family):
             (w - x) / w, 1 / (w - x), x - x**2 / (2 * w), w / 2, F=x / w, inverse=w - 1 / y, end=w
         )
 
-    def _translate(self, given: dict[str, Any]) -> dict[str, Any]:
+    def _translate(self, given: dict[str, Quantity]) -> dict[str, Quantity]:
         return _shift_range(self, given)
 
     def _check(self, parameters: dict[str, Expr]) -> None:
         _require_range(parameters)
 
 
-def _shift_range(family: Family, given: dict[str, Any]) -> dict[str, Any]:
+def _shift_range(family: Family, given: dict[str, Quantity]) -> dict[str, Quantity]:
     """For a family on [low, high], `loc` moves every point of the range."""
     if "loc" not in given:
         return given
@@ -110,7 +110,7 @@ class Rayleigh(Family):
         B, M = exp(-(x**2) / (2 * scale**2)), mean * erf(x / (sqrt(2) * scale))
         return smooth(B, x / scale**2, M, mean, inverse=scale**2 * y)
 
-    def _translate(self, given: dict[str, Any]) -> dict[str, Any]:
+    def _translate(self, given: dict[str, Quantity]) -> dict[str, Quantity]:
         if "sigma" in given and "scale" not in given:
             given["scale"] = given.pop("sigma")
         return given
@@ -163,7 +163,7 @@ class LogNormal(Family):
         M = x * B + mean * Erfc(sigma / sqrt(2) - w) / 2
         return smooth(B, f / B, M, mean, F=Erfc(-w) / 2)
 
-    def _translate(self, given: dict[str, Any]) -> dict[str, Any]:
+    def _translate(self, given: dict[str, Quantity]) -> dict[str, Quantity]:
         if "scale" in given:
             if "mu" in given:
                 raise InputError("give lognormal mu or a scale, not both: scale = exp(mu)")
@@ -282,7 +282,7 @@ class Triangular(Family):
         M += (x - m) * ((w - m) ** 2 + (w - m) * (w - x) + (w - x) ** 2) / (3 * w * (w - m))
         return Definition([rising, Piece(m, w, B, after, 2 / (w - x), M, w - 2 / y)], mean)
 
-    def _translate(self, given: dict[str, Any]) -> dict[str, Any]:
+    def _translate(self, given: dict[str, Quantity]) -> dict[str, Quantity]:
         return _shift_range(self, given)
 
     def _check(self, parameters: dict[str, Expr]) -> None:

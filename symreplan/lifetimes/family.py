@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from symreplan.errors import InputError, suggestion
-from symreplan.expressions.quantities import as_quantity, plain, require
+from symreplan.expressions.quantities import Quantity, as_quantity, plain, require
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime, Piece
 
@@ -63,28 +63,13 @@ class Family(Lifetime):
     def parameter_names(cls) -> tuple[str, ...]:
         return _parameter_names(cls.define, cls.shift)
 
-    def __init__(self, /, *unnamed: Any, **given: Any) -> None:
-        names = self.parameter_names()
-        example = f"{self.name}({', '.join(f'{name}=…' for name in names if name != 'loc')})"
+    def __init__(self, /, *unnamed: Quantity, **given: Quantity | None) -> None:
         if unnamed:
             raise InputError(
-                f"name each parameter, since libraries order them differently: {example}"
+                f"name each parameter, since libraries order them differently: {self._example()}"
             )
-        given = self._translate({name: value for name, value in given.items() if value is not None})
-        for name in given:
-            if name in _AMBIGUOUS:
-                raise InputError(
-                    f"{name!r} means different things in different libraries. Write {example}"
-                    + (", or give the rate, which is 1/scale" if self.takes_rate else "")
-                )
-            if name not in names:
-                raise InputError(
-                    f"{self.name} has no parameter {name!r}. {suggestion(name, names)}"
-                )
-        given = {"loc": 0, **self.defaults, **given}
-        if missing := [name for name in names if name not in given]:
-            raise InputError(f"{self.name} needs {' and '.join(missing)}: write {example}")
-        parameters = {name: as_quantity(given[name], name) for name in names}
+        stated = {name: value for name, value in given.items() if value is not None}
+        parameters = self._complete(self._translate(stated))
         for name, value in parameters.items():
             if name != "mu":
                 require(value, name, zero_allowed=name in _MAY_BE_ZERO)
@@ -101,7 +86,30 @@ class Family(Lifetime):
             _parameters=parameters, template=tuple(pieces), values=values, _mean=definition.mean
         )
 
-    def _translate(self, given: dict[str, Any]) -> dict[str, Any]:
+    def _example(self) -> str:
+        names = (name for name in self.parameter_names() if name != "loc")
+        return f"{self.name}({', '.join(f'{name}=…' for name in names)})"
+
+    def _complete(self, given: dict[str, Quantity]) -> dict[str, sp.Expr]:
+        """Every parameter as an exact number, unless one is unknown or missing."""
+        names = self.parameter_names()
+        for name in given:
+            if name in _AMBIGUOUS and name not in names:
+                raise InputError(
+                    f"{name!r} means different things in different libraries. Write "
+                    + self._example()
+                    + (", or give the rate, which is 1/scale" if self.takes_rate else "")
+                )
+            if name not in names:
+                raise InputError(
+                    f"{self.name} has no parameter {name!r}. {suggestion(name, names)}"
+                )
+        given = {"loc": 0, **self.defaults, **given}
+        if missing := [name for name in names if name not in given]:
+            raise InputError(f"{self.name} needs {' and '.join(missing)}: write {self._example()}")
+        return {name: as_quantity(given[name], name) for name in names}
+
+    def _translate(self, given: dict[str, Quantity]) -> dict[str, Quantity]:
         """Other ways to give the parameters, turned into ours."""
         if self.takes_rate and "rate" in given:
             if "scale" in given:
@@ -116,14 +124,14 @@ class Family(Lifetime):
     def parameters(self) -> Mapping[str, sp.Expr]:
         return MappingProxyType(self._parameters)
 
-    def with_parameters(self, **changes: Any) -> "Family":
+    def with_parameters(self, **changes: Quantity) -> "Family":
         """The same family with some parameters changed."""
         return type(self)(**{**self._parameters, **self._translate(changes)})
 
     def mean_template(self) -> sp.Expr:
         return self._mean
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return partial(type(self), **self._parameters), ()
 
     def _arguments(self) -> str:

@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -25,6 +25,7 @@ _AMBIGUOUS = {
     "H": "the hazard or its integral. Write h(x) = …, or B(x) = exp(-(…)) for the integral",
     "r": "the failure rate or the reliability. Write h(x) = … or R(x) = …",
 }
+_Source: TypeAlias = str | float | sp.Expr
 _STORED = ("letter", "_text", "template", "values", "_doubts")
 
 
@@ -53,7 +54,12 @@ class Formula(Lifetime):
     _doubts: tuple[Doubt, ...]
 
     def __init__(
-        self, *, failure: Any = None, survival: Any = None, density: Any = None, hazard: Any = None
+        self,
+        *,
+        failure: _Source | None = None,
+        survival: _Source | None = None,
+        density: _Source | None = None,
+        hazard: _Source | None = None,
     ) -> None:
         sources = zip(_LETTERS.values(), (failure, survival, density, hazard), strict=True)
         given = [(letter, source) for letter, source in sources if source is not None]
@@ -140,7 +146,7 @@ def _joined(letter: str, pieces: tuple[Piece, ...]) -> sp.Expr:
     return cases(branches)
 
 
-def named_formula(letter: str, source: Any) -> Formula:
+def named_formula(letter: str, source: _Source) -> Formula:
     """The lifetime of an equation such as F(x) = source."""
     if letter in _AMBIGUOUS:
         raise InputError(f"{letter}(x) is ambiguous: books use it for {_AMBIGUOUS[letter]}")
@@ -160,7 +166,7 @@ def _from_text(text: str) -> tuple[sp.Expr, str]:
     return Parser(text, age="x").whole_expression(), text
 
 
-def _from_sympy(source: Any) -> tuple[sp.Expr, str]:
+def _from_sympy(source: _Source) -> tuple[sp.Expr, str]:
     if isinstance(source, int | float) and not isinstance(source, bool):
         return _from_text(repr(source))
     if not isinstance(source, sp.Expr):

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any
 
 import sympy as sp
 
 from symreplan.errors import InputError
-from symreplan.expressions.quantities import as_quantity, plain, require
+from symreplan.expressions.quantities import Quantity, as_quantity, plain, require
 from symreplan.lifetimes.base import Doubt, Lifetime, Piece
 
 MOST_COMPONENTS = 20
@@ -23,7 +22,7 @@ class Mixture(Lifetime):
 
     components: tuple[tuple[sp.Expr, Lifetime], ...]
 
-    def __init__(self, components: Iterable[tuple[Any, Lifetime]]) -> None:
+    def __init__(self, components: Iterable[tuple[Quantity, Lifetime]]) -> None:
         parts = _checked(components)
         values: dict[sp.Symbol, sp.Expr] = {}
         for index, (weight, part) in enumerate(parts):
@@ -71,7 +70,7 @@ class Mixture(Lifetime):
     def doubts(self, horizon: sp.Expr = sp.oo) -> tuple[Doubt, ...]:
         return tuple(doubt for _, part in self.components for doubt in part.doubts(horizon))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Mixture, (self.components,)
 
     def __str__(self) -> str:
@@ -90,7 +89,9 @@ def _renaming(part: Lifetime, index: int) -> dict[sp.Symbol, sp.Symbol]:
     return {old: sp.Symbol(f"{old.name}_{index}", **old.assumptions0) for old in part.values}
 
 
-def _checked(components: Iterable[tuple[Any, Lifetime]]) -> tuple[tuple[sp.Expr, Lifetime], ...]:
+def _checked(
+    components: Iterable[tuple[Quantity, Lifetime]],
+) -> tuple[tuple[sp.Expr, Lifetime], ...]:
     try:
         pairs = [(weight, part) for weight, part in components]
     except (TypeError, ValueError):

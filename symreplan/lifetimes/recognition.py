@@ -1,7 +1,6 @@
 """Whatever a user gives as a lifetime, as one of ours."""
 
 import re
-from typing import Any
 
 import sympy as sp
 
@@ -28,7 +27,7 @@ _NAME = re.compile(r"[A-Za-z]+(?:[ _-]+[A-Za-z]+)*(?=\s*(?:\(|$))")
 _GREEK = {"μ": "mu", "σ": "sigma", "α": "alpha", "β": "beta", "λ": "lambda", "η": "eta"}
 
 
-def as_lifetime(source: Any) -> Lifetime:
+def as_lifetime(source: object) -> Lifetime:
     """A lifetime from text, a `sympy.stats` variable, a SymPy equation or a SciPy distribution.
 
     >>> as_lifetime("Log-Normal(MU=0, sigma=1/2)")

@@ -9,8 +9,8 @@ programme an independent check. The arrays may hold doubles or Fractions.
 """
 
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -20,6 +20,7 @@ from symreplan.progress import advance
 
 #: B, F and M at an array of ages.
 Tabulate = Callable[[Array], tuple[Array, Array, Array]]
+Entry = float | Fraction
 _BLOCK = 64
 _ROWS_AT_ONCE = 512  # so that they stay in the processor's cache
 
@@ -27,7 +28,7 @@ _ROWS_AT_ONCE = 512  # so that they stay in the processor's cache
 class Grid:
     """k at the `times`. Memory is O(n)."""
 
-    def __init__(self, tabulate: Tabulate, a: Any, b: Any, c: Any, times: Array) -> None:
+    def __init__(self, tabulate: Tabulate, a: Entry, b: Entry, c: Entry, times: Array) -> None:
         self.times = times
         self._intervals = ages = times - times[0]
         B, F, M = tabulate(ages)
@@ -43,7 +44,7 @@ class Grid:
         self._last_ages, self._k0 = ages, k0
         self.k1 = np.maximum.accumulate(k0)[-len(times) :]  # (7)
 
-    def _window(self, may_split: bool) -> Callable[[Any], tuple[int, int]]:
+    def _window(self, may_split: bool) -> Callable[[float], tuple[int, int]]:
         """For a value, the range of intervals, in steps, that might give more than it."""
         k_bar, B, F = self._k_bar, self._B, self._F
         useful = (k_bar > 0) & (B > 0)
@@ -115,10 +116,10 @@ class Grid:
                 np.maximum(block, again, out=block)
         return values
 
-    def plan(self, j: int = -1, intervals: int | None = None) -> list[Any]:
+    def plan(self, j: int = -1, intervals: int | None = None) -> list[Entry]:
         """The paper's backtracking: the plan that attains k(t_j), or k_i(t_j) for i `intervals`."""
         j %= len(self.times)
-        plan: list[Any] = []
+        plan: list[Entry] = []
         values = self.values if intervals is None else self.limited(intervals)
         rounding = 0 if values.dtype == object else 1e-14
         while (value := values[j] * (1 - rounding)) > self.k1[j]:

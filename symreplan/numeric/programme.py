@@ -3,19 +3,18 @@
 import operator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from symreplan.arithmetic.doubles import Array
-from symreplan.arithmetic.program import Table, compiled
+from symreplan.arithmetic.program import Table, Value, compiled
 from symreplan.errors import InputError
-from symreplan.expressions.quantities import as_quantity, require, whole_number
+from symreplan.expressions.quantities import Quantity, as_quantity, require, whole_number
 from symreplan.expressions.special import Held
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.evaluators import Doubles
-from symreplan.numeric.grid import Grid, Tabulate
+from symreplan.numeric.grid import Entry, Grid, Tabulate
 from symreplan.problem import Problem, require_numbers
 
 MOST_STEPS, MOST_EXACT_STEPS, MOST_SWEEPS = 2_000_000, 2000, 200
@@ -39,8 +38,8 @@ class GridSolution:
     [2013/16000, 203/1600, 51/400]
     """
 
-    plan: tuple[Any, ...]
-    value: Any
+    plan: tuple[float | sp.Rational, ...]
+    value: float | sp.Rational
     times: Array = field(repr=False)
     values: Array = field(repr=False)
 
@@ -49,7 +48,7 @@ class GridSolution:
 
 
 def dynamic_programme(
-    problem: Problem, steps: int = 2000, *, start: Any = 0, max_intervals: int | None = None
+    problem: Problem, steps: int = 2000, *, start: Quantity = 0, max_intervals: int | None = None
 ) -> GridSolution:
     """(12′) in doubles, on `steps` equal steps from `start` to the horizon.
 
@@ -68,7 +67,7 @@ def dynamic_programme(
 
 
 def exact_dynamic_programme(
-    problem: Problem, steps: int = 100, *, start: Any = 0, max_intervals: int | None = None
+    problem: Problem, steps: int = 100, *, start: Quantity = 0, max_intervals: int | None = None
 ) -> GridSolution:
     """`dynamic_programme` in exact rationals, for a lifetime whose B and M are rational.
 
@@ -85,7 +84,7 @@ def exact_dynamic_programme(
     return GridSolution(tuple(map(sp.Rational, plan)), values[-1], times, values)
 
 
-def _constants(problem: Problem, start: Any) -> tuple[sp.Expr, ...]:
+def _constants(problem: Problem, start: Quantity) -> tuple[sp.Expr, ...]:
     require_numbers(problem)
     if problem.horizon == sp.oo:
         raise InputError("a grid needs a finite horizon; for an endless one, use solve")
@@ -95,7 +94,7 @@ def _constants(problem: Problem, start: Any) -> tuple[sp.Expr, ...]:
     return (*problem.constants, start)
 
 
-def _run(grid: Grid, intervals: int | None) -> tuple[list[Any], Array]:
+def _run(grid: Grid, intervals: int | None) -> tuple[list[Entry], Array]:
     if intervals is None:
         return grid.plan(), grid.values
     intervals = whole_number(intervals, "max_intervals", 1, MOST_SWEEPS)
@@ -109,7 +108,7 @@ def _fraction(number: sp.Expr) -> Fraction:
 
 
 def _rational_table(lifetime: Lifetime) -> Tabulate:
-    ends: list[Any] = [np.inf if end == sp.oo else _fraction(end) for end in lifetime.edges[1:]]
+    ends: list[Value] = [np.inf if end == sp.oo else _fraction(end) for end in lifetime.edges[1:]]
     functions = []
     for piece in lifetime.pieces:
         formulas = sp.Tuple(piece.survival, piece.failure, piece.area)

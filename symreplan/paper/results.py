@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
@@ -26,7 +25,7 @@ class Claim:
         return self.statement.name
 
 
-def agree(one: Any, other: Any) -> bool:
+def agree(one: sp.Basic, other: sp.Basic) -> bool:
     """Whether two expressions, or two truth values, are the same exactly."""
     one, other = sp.S(one), sp.S(other)
     if not (isinstance(one, sp.Expr) and isinstance(other, sp.Expr)):
@@ -34,7 +33,7 @@ def agree(one: Any, other: Any) -> bool:
     return sp.expand(in_survival(unfold(one - other))) == 0
 
 
-def compare(statement: Step, printed: Sequence[Any], computed: Sequence[Any]) -> Claim:
+def compare(statement: Step, printed: Sequence[sp.Basic], computed: Sequence[sp.Basic]) -> Claim:
     ok = len(printed) == len(computed) and all(map(agree, printed, computed))
     return Claim(statement, tuple(map(sp.S, printed)), tuple(map(sp.S, computed)), ok)
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import sympy as sp
+from sympy.printing.printer import Printer
 
 from symreplan.expressions.quantities import plain
 from symreplan.expressions.special import AGE, Held, standard
@@ -26,16 +26,16 @@ class Lettered(Held):
     letter: sp.Symbol
 
     def __new__(cls, value: sp.Rational, letter: sp.Symbol) -> "Lettered":
-        number: Any = super().__new__(cls, value)
+        number = super().__new__(cls, value)
         number.letter = letter
         return number
 
-    def __getnewargs__(self) -> Any:
+    def __getnewargs__(self) -> tuple[sp.Expr, ...]:
         return self.value, self.letter
 
     _hashable_content = __getnewargs__
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return printer._print(self.letter)
 
     _latex = _sympystr
@@ -125,7 +125,7 @@ class Formulas:
         return product if size(product) <= 1.2 * size(derivative) else derivative
 
     @cached_property
-    def _functions(self) -> dict[Any, sp.Expr]:
+    def _functions(self) -> dict[sp.Expr, sp.Expr]:
         (piece,) = self.pieces
         named = {B: piece.survival, F: piece.failure, M: piece.area, h: piece.hazard}
         return {**named, f: self.density(piece)}

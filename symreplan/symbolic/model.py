@@ -5,12 +5,11 @@ constructions share nothing: (2) integrates against dF, and (14) knows only k₀
 """
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import sympy as sp
 
 from symreplan.errors import InputError
-from symreplan.expressions.quantities import as_quantity, decimal, require
+from symreplan.expressions.quantities import Quantity, as_quantity, decimal, require
 from symreplan.expressions.special import AGE
 from symreplan.problem import Problem
 from symreplan.symbolic.unspecified import by_parts, in_survival
@@ -73,7 +72,7 @@ def difference(definition: sp.Expr, recursion: sp.Expr) -> sp.Expr:
     return sp.expand_mul(in_survival(by_parts(definition) - recursion))
 
 
-def expected_profit(problem: Problem, plan: Iterable[Any]) -> sp.Expr:
+def expected_profit(problem: Problem, plan: Iterable[Quantity]) -> sp.Expr:
     """k(T₁, …, T_k), exactly. The intervals and the problem's parameters may be symbols.
 
     >>> problem = Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, horizon=1)
@@ -97,7 +96,7 @@ def expected_profit(problem: Problem, plan: Iterable[Any]) -> sp.Expr:
     return profit_by_recursion(problem, ages)
 
 
-def require_problem(problem: Any) -> None:
+def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, but got a {type(problem).__name__}")
 
@@ -116,7 +115,7 @@ def _as_printed(symbol: sp.Symbol | str) -> str:
     return name.replace("θ", "theta").replace("λ", "lamda").replace("μ", "mu")
 
 
-def _require_fit(horizon: sp.Expr, total: sp.Expr, given: Sequence[Any]) -> None:
+def _require_fit(horizon: sp.Expr, total: sp.Expr, given: Sequence[Quantity]) -> None:
     if not (total.is_number and horizon.is_number) or horizon == sp.oo:
         return
     # Rounded intervals, such as those of a solution, may pass t by their rounding.
@@ -129,5 +128,5 @@ def _require_fit(horizon: sp.Expr, total: sp.Expr, given: Sequence[Any]) -> None
         )
 
 
-def _is_rounded(value: Any) -> bool:
+def _is_rounded(value: Quantity) -> bool:
     return isinstance(value, float | sp.Float)

@@ -38,7 +38,7 @@ MULTIPLIER = sp.Symbol("lamda", real=True)
 _AGE, _RATIO = sp.Dummy("T", positive=True), sp.Dummy("ratio", positive=True)
 
 
-def equation(left: Any, right: Any) -> sp.Eq:
+def equation(left: sp.Expr | int, right: sp.Expr | int) -> sp.Eq:
     """left = right, which SymPy does not try to decide."""
     return sp.Eq(left, right, evaluate=False)
 

@@ -1,8 +1,9 @@
 """An unspecified distribution: the paper's functions by name, knowing only their calculus."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
+from sympy.printing.printer import Printer
 
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime, Piece
@@ -22,7 +23,7 @@ class Named(sp.Function):
     def _eval_evalf(self, prec: int) -> None:
         return None
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         ages = list(map(printer._print, self.args))
         ages = ages if len(ages) < 4 else [ages[0], r"\dots", ages[-1]]
         text = ", ".join(ages)

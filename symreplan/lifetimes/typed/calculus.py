@@ -106,36 +106,63 @@ def _term(term: sp.Expr, inside: float) -> sp.Expr | None:
         return term * AGE
     if sp.count_ops(term) > _MOST_OPERATIONS:
         return None
-    for factor in sp.Mul.make_args(term):
-        # The chain rule backwards: the rest of the term is a multiple of u′.
-        found = _outer(factor, inside)
-        if found is None or (slope := found[0].diff(AGE)) == 0:
-            continue
-        if (multiple := _constant(term / factor / slope)) is not None:
-            return multiple * found[1]
+    if (found := _by_chain_rule(term, inside)) is not None:
+        return found
     scale, rest = term.as_independent(AGE, as_Add=False)
-    exponent = sp.Add(
-        *(part.args[0] for part in sp.Mul.make_args(rest) if isinstance(part, sp.exp))
-    )
-    polynomial = sp.Mul(*(part for part in sp.Mul.make_args(rest) if not isinstance(part, sp.exp)))
-    if _degree(exponent) == 1 and is_small_polynomial(polynomial):
-        rate, polynomial = exponent.diff(AGE), sp.expand(polynomial)
+    parts = sp.Mul.make_args(rest)
+    exponent = sp.Add(*(part.args[0] for part in parts if isinstance(part, sp.exp)))
+    factor = sp.Mul(*(part for part in parts if not isinstance(part, sp.exp)))
+    found = _arctangent(rest) if exponent == 0 else _with_exponential(factor, exponent)
+    return None if found is None else scale * found
+
+
+def _by_chain_rule(term: sp.Expr, inside: float) -> sp.Expr | None:
+    """The integral of g(u) times a multiple of u′."""
+    for factor in sp.Mul.make_args(term):
+        if (found := _outer(factor, inside)) is None:
+            continue
+        u, integral = found
+        slope = u.diff(AGE)
+        if slope != 0 and (multiple := _constant(term / factor / slope)) is not None:
+            return multiple * integral
+    return None
+
+
+def _with_exponential(factor: sp.Expr, exponent: sp.Expr) -> sp.Expr | None:
+    """The integral of factor × exp(exponent)."""
+    if _degree(exponent) == 1 and is_small_polynomial(factor):
+        rate, polynomial = exponent.diff(AGE), sp.expand(factor)
         orders = range(int(_degree(polynomial)) + 1)  # by parts, until nothing is left
         series = sp.Add(*(polynomial.diff(AGE, n) / (-rate) ** n for n in orders))
-        return scale * sp.exp(exponent) * series / rate if rate != 0 else None
-    if exponent != 0:
-        area = _stretched(-exponent) if polynomial == 1 else _moment(polynomial, -exponent)
-        if area is None and polynomial == 1 and _degree(exponent) == 2:
-            A, B, C = (sp.expand(exponent).coeff(AGE, n) for n in (2, 1, 0))
-            if A.is_negative:
-                bell = sp.erf(sp.sqrt(-A) * (AGE + B / (2 * A))) * sp.sqrt(-sp.pi / A) / 2
-                area = sp.exp(C - B**2 / (4 * A)) * bell
-        return None if area is None else scale * area
-    if _degree(1 / rest) == 2:
-        A, B, C = (sp.expand(1 / rest).coeff(AGE, n) for n in (2, 1, 0))
-        if (width := sp.sqrt(4 * A * C - B**2)).is_positive:
-            return scale * 2 / width * sp.atan((2 * A * AGE + B) / width)
-    return None
+        return sp.exp(exponent) * series / rate if rate != 0 else None
+    if factor != 1:
+        return _moment(factor, -exponent)
+    stretched = _stretched(-exponent)
+    return _bell(exponent) if stretched is None else stretched
+
+
+def _coefficients(quadratic: sp.Expr) -> list[sp.Expr]:
+    return [sp.expand(quadratic).coeff(AGE, n) for n in (2, 1, 0)]
+
+
+def _bell(exponent: sp.Expr) -> sp.Expr | None:
+    """The integral of exp(Ax² + Bx + C), for A < 0."""
+    if _degree(exponent) != 2:
+        return None
+    A, B, C = _coefficients(exponent)
+    if not A.is_negative:
+        return None
+    bell = sp.erf(sp.sqrt(-A) * (AGE + B / (2 * A))) * sp.sqrt(-sp.pi / A) / 2
+    return sp.exp(C - B**2 / (4 * A)) * bell
+
+
+def _arctangent(term: sp.Expr) -> sp.Expr | None:
+    """The integral of 1/(Ax² + Bx + C), if that has no real pole."""
+    if _degree(1 / term) != 2:
+        return None
+    A, B, C = _coefficients(1 / term)
+    width = sp.sqrt(4 * A * C - B**2)
+    return 2 / width * sp.atan((2 * A * AGE + B) / width) if width.is_positive else None
 
 
 def _outer(factor: sp.Expr, inside: float) -> tuple[sp.Expr, sp.Expr] | None:

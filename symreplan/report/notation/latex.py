@@ -5,7 +5,6 @@ a power for a root, and brackets of a fixed size.
 """
 
 import re
-from typing import Any
 
 import sympy as sp
 from mpmath.libmp import prec_to_dps
@@ -40,17 +39,17 @@ _OPERATORS = {
 _RELATIONS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
 
 
-def math(expression: Any) -> str:
+def math(expression: sp.Basic) -> str:
     """An expression or a relation."""
     return _Printer().doprint(standard(sp.S(expression)))
 
 
-def inline(expression: Any) -> str:
+def inline(expression: sp.Basic) -> str:
     """The same for use within a sentence, with slashes for fraction bars."""
     return _Printer()._exponent(standard(sp.S(expression)))
 
 
-def number(value: Any, digits: int) -> str:
+def number(value: sp.Expr | float, digits: int) -> str:
     """A number rounded to so many significant digits."""
     return numeral(decimal(value, digits))
 
@@ -101,9 +100,9 @@ class _Printer(LatexPrinter):
     def __init__(self) -> None:
         super().__init__()
         # A part is tried in several forms, which would take exponential time in the depth.
-        self._printed: dict[tuple[Any, bool], str] = {}
+        self._printed: dict[tuple[sp.Basic, bool], str] = {}
 
-    def _print(self, part: Any, **options: Any) -> str:
+    def _print(self, part: object, **options: object) -> str:
         if options or not isinstance(part, sp.Basic):
             return super()._print(part, **options)
         if (key := (part, self._in_exponent)) not in self._printed:
@@ -133,7 +132,7 @@ class _Printer(LatexPrinter):
     def _print_Float(self, part: sp.Float) -> str:
         return number(part, prec_to_dps(part._prec))
 
-    def _print_Add(self, part: sp.Add, order: Any = None) -> str:
+    def _print_Add(self, part: sp.Add, order: str | None = None) -> str:
         first, *rest = ordered_terms(part)
         text = self._print(first)
         for term in rest:
@@ -211,7 +210,7 @@ class _Printer(LatexPrinter):
             base = bracketed(base)
         return f"{base}^{exponent}" if len(exponent) == 1 else f"{base}^{{{exponent}}}"
 
-    def _print_exp(self, part: sp.exp, exp: Any = None) -> str:
+    def _print_exp(self, part: sp.exp, exp: str | None = None) -> str:
         exponent = self._exponent(part.args[0])
         if width(exponent) < 7.5 and not part.args[0].has(sp.Function, sp.Integral):
             return f"e^{{{exponent}}}"
@@ -221,7 +220,7 @@ class _Printer(LatexPrinter):
         inside = _enclosed(", ".join(map(self._print, arguments)))
         return name + r"\!" * inside.startswith(r"\left") + inside
 
-    def _print_hyper(self, part: sp.hyper, exp: Any = None) -> str:
+    def _print_hyper(self, part: sp.hyper, exp: str | None = None) -> str:
         groups = (", ".join(map(self._exponent, group)) for group in (part.ap, part.bq))
         inside = "; ".join([*groups, self._print(part.argument)])
         return f"{{}}_{len(part.ap)}F_{len(part.bq)}{_enclosed(inside)}"

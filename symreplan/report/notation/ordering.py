@@ -1,7 +1,5 @@
 """The order in which a person would write the terms of a sum and the factors of a product."""
 
-from typing import Any
-
 import sympy as sp
 
 from symreplan.expressions.quantities import plain, written
@@ -37,7 +35,7 @@ def ordered_terms(total: sp.Add) -> list[sp.Expr]:
     terms = sorted(total.args, key=_term_key)
     symbols = total.free_symbols
     main = symbols if len(symbols) == 1 else set(filter(_is_unknown, symbols))
-    degrees: list[Any] = [_degree(term, *main) for term in terms] if len(main) == 1 else [None]
+    degrees: list[sp.Expr] = [_degree(term, *main) for term in terms] if len(main) == 1 else [None]
     if None not in degrees and (main == symbols or max(degrees) > 1):
         falling = sorted(terms, key=lambda term: -_degree(term, *main))
         rising = sorted(terms, key=lambda term: _degree(term, *main))
@@ -49,12 +47,12 @@ def ordered_terms(total: sp.Add) -> list[sp.Expr]:
     return terms[first:] + terms[:first]
 
 
-def _degree(term: sp.Expr, symbol: sp.Symbol) -> Any:
+def _degree(term: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     coefficient, power = term.as_coeff_exponent(symbol)
     return power if power.is_Integer and power >= 0 and not coefficient.has(symbol) else None
 
 
-def _term_key(term: sp.Expr) -> tuple[Any, ...]:
+def _term_key(term: sp.Expr) -> tuple[int | list[str], ...]:
     size = sum(1 for _ in sp.preorder_traversal(term.as_coeff_Mul()[1]))
     names = sorted(symbol.name for symbol in term.free_symbols)
     rank = not term.has(sp.Integral) if term.has(Named) else True
@@ -82,7 +80,7 @@ def ordered_factors(factors: list[sp.Expr]) -> list[sp.Expr]:
     return sorted(factors, key=_factor_key)
 
 
-def _factor_key(factor: sp.Expr) -> tuple[Any, ...]:
+def _factor_key(factor: sp.Expr) -> tuple[int | list[str], ...]:
     base = factor.base if factor.is_Pow else factor
     name = type(base).__name__
     if factor.is_number and base.is_Atom:
@@ -160,7 +158,7 @@ def is_approximate(relation: sp.Rel) -> bool:
     return isinstance(relation, sp.Eq) and bool(relation.rhs.is_Float)
 
 
-def as_chain(membership: sp.Contains) -> list[Any]:
+def as_chain(membership: sp.Contains) -> list[sp.Expr | str]:
     """θ ∈ (0, 1] as 0, "<", θ, "<=", 1; and θ ∈ (0, ∞) as θ, ">", 0."""
     element, interval = membership.args
     left, right = ("<" if is_open else "<=" for is_open in interval.args[2:])

@@ -1,7 +1,6 @@
 """Expressions as one line of plain text, in the paper's notation."""
 
 import re
-from typing import Any
 
 import sympy as sp
 from mpmath.libmp import prec_to_dps
@@ -30,7 +29,7 @@ _LOWERED = str.maketrans("0123456789+-ijk", "₀₁₂₃₄₅₆₇₈₉₊�
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def formula(expression: Any) -> str:
+def formula(expression: sp.Basic) -> str:
     """An expression or a relation."""
     return _Printer().doprint(standard(sp.S(expression)))
 
@@ -44,7 +43,7 @@ def _name(name: str) -> str:
 
 
 class _Printer(AnyLengthPrinter):
-    def _print(self, part: Any, **options: Any) -> str:
+    def _print(self, part: sp.Basic, **options: object) -> str:
         if isinstance(part, Held):
             return _name(part.letter.name) if isinstance(part, Lettered) else plain(part.value)
         if isinstance(part, sp.Symbol):
@@ -64,7 +63,7 @@ class _Printer(AnyLengthPrinter):
     def _print_Float(self, part: sp.Float) -> str:
         return decimal(part, prec_to_dps(part._prec))
 
-    def _print_Add(self, part: sp.Add, order: Any = None) -> str:
+    def _print_Add(self, part: sp.Add, order: str | None = None) -> str:
         first, *rest = ordered_terms(part)
         return self._print(first) + "".join(
             f" - {self._print(term)[1:]}" if is_negative(term) else f" + {self._print(term)}"

@@ -19,7 +19,7 @@ def require_matplotlib() -> None:
         raise InputError(MISSING)
 
 
-def axes(ax: "Axes | None", result: Any, *kinds: str) -> "Axes":
+def axes(ax: "Axes | None", result: object, *kinds: str) -> "Axes":
     """The given axes or new ones, for a result that must be of one of these kinds."""
     if type(result).__name__ not in kinds:
         raise InputError(f"this plot takes a {' or '.join(kinds)}, not a {type(result).__name__}")

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symreplan.fitting.estimates import Fit
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.report.plots.canvas import BLUE, GREEN, ORANGE, PURPLE, VERMILION, axes, finish
 from symreplan.report.results.phrases import counted
@@ -15,7 +16,7 @@ _STYLES = ((BLUE, "-"), (VERMILION, "--"), (GREEN, "-."), (PURPLE, ":"), (ORANGE
 _MOST_STEPS = 2000
 
 
-def plot_fit(result: Any, ax: "Axes | None" = None) -> "Axes":
+def plot_fit(result: Fit, ax: "Axes | None" = None) -> "Axes":
     """Each family of a `Fit` against the Kaplan–Meier estimate of the chance of surviving.
 
     With late entry, the curves are for a unit that has reached the first entry age.

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symreplan.decisions.sweeps import Sweep
 from symreplan.report.plots.canvas import BLUE, GREY, VERMILION, axes, finish
 
 if TYPE_CHECKING:
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 _MOST_LABELS = 14
 
 
-def plot_sweep(result: Any, ax: "Axes | None" = None) -> "Axes":
+def plot_sweep(result: Sweep, ax: "Axes | None" = None) -> "Axes":
     """The optimal and the never-replace profit of a `Sweep`, marked with the number of intervals.
 
     >>> from symreplan import Problem, sweep

@@ -8,6 +8,7 @@ import numpy as np
 
 from symreplan.arithmetic.doubles import Array, lattice
 from symreplan.decisions import Simulation
+from symreplan.decisions.evaluation import Evaluation
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import decimal
 from symreplan.lifetimes.evaluators import Doubles
@@ -22,9 +23,10 @@ if TYPE_CHECKING:
 _MOST_DRAWN = 400  # intervals; more could not be told apart
 _MOST_MARKED = 40  # changes of length
 _UNLIKELY = 1e-3  # a run that lasts so long is not worth the room
+Planned = Solution | Evaluation | Simulation
 
 
-def _window(result: Any) -> tuple[Array, float]:
+def _window(result: Planned) -> tuple[Array, float]:
     """The times at which units start and the last one stops, and how far it is worth drawing."""
     life, t = Doubles(result.problem.lifetime), float(result.problem.horizon)
     plan = np.array([float(T) for T in result.plan[: _MOST_DRAWN + 1]])
@@ -49,7 +51,7 @@ def _still_running(life: Doubles, clock: Array, times: Array) -> Array:
     return reached[unit] * life.table(times - clock[unit])[0]
 
 
-def _headline(result: Any) -> str:
+def _headline(result: Planned) -> str:
     plan = result.plan
     if not plan:
         return "Do not start"
@@ -61,7 +63,7 @@ def _headline(result: Any) -> str:
     return f"{counted(len(plan) - 1, 'replacement') if plan[1:] else 'No replacement'}, then {end}"
 
 
-def plot_plan(solution: Any, ax: "Axes | None" = None) -> "Axes":
+def plot_plan(solution: Planned, ax: "Axes | None" = None) -> "Axes":
     """The replacements on a timeline, with the chance that nothing has failed yet.
 
     It takes a `Solution`, an `Evaluation` or a `Simulation`.
