@@ -218,7 +218,7 @@ def test_a_plan_that_is_off_in_its_last_digits_fails(monkeypatch, constants):
         first, *middle, last = polish(plan.valued).ages
         shift = model.number(10) ** -26
         valued = place(model, [first + shift, *middle, last - shift], plan.valued.binds)
-        return replace(plan, point=valued, ages=valued.ages)
+        return replace(plan, valued=valued, ages=valued.ages)
 
     confirm_plan = solver.confirm_plan
     monkeypatch.setattr(

@@ -26,11 +26,6 @@ _LONGEST_TRIED = 1.1 * MOST_INTERVALS  # so that a plan at the limit has neighbo
 _LIFTED_NOISE = 1e-20
 _ROUNDINGS = 1000  # a black box's value errs by up to so many ε
 _SAME_AGES = 1e-7  # a hundred times the tolerance of Newton's method in doubles
-# A plan this short is not stretched to fill t, since it may well be best with time left over.
-_LONGEST_UNSTRETCHED = 8
-# An interval yields time by its chance of being followed, but counts as followed half of the time.
-_LEAST_WEIGHT = 0.5
-_MOST_YIELDED = 2 / 3  # of an interval; more would leave it on another branch
 
 
 class Run(NamedTuple):
@@ -115,45 +110,30 @@ class Candidates:
         runs = groupby(self.branches(ages).tolist())
         return tuple(Run(branch, len(list(alike))) for branch, alike in runs)
 
-    def offer(self, ages: Array, fill: bool = False) -> Candidate | None:
-        """The local maximum that these ages climb to. With `fill`, they are first to fill t."""
+    def offer(self, ages: Array) -> Candidate | None:
+        """The local maximum that these ages climb to."""
         model = self._model
         ages = ages[ages > model.b / model.a / 2]  # no shorter interval can grow to pay for itself
         if not 1 < len(ages) <= _LONGEST_TRIED:
             return None
         shape = self._shape(ages)
-        if shape not in self._outcomes or self._beats_a_stray(ages, fill, self._outcomes[shape]):
+        if shape not in self._outcomes or self._beats_a_stray(ages, self._outcomes[shape]):
             advance(f"comparing plans of about {len(ages):,} intervals")
-            found = self._keep(polish(self._start(ages, fill)))
+            found = self._keep(polish(self._start(ages)))
             if found and not found.rough.converged:
                 return found  # another start may do better
             self._outcomes[shape] = found
         return self._outcomes[shape]
 
-    def _start(self, ages: Array, fill: bool) -> ValuedPlan:
-        return place(self._model, self._fitted(ages, fill).tolist())
+    def _start(self, ages: Array) -> ValuedPlan:
+        """The plan, shrunk to fit in t."""
+        return place(self._model, (ages * min(1, self._model.t / ages.sum())).tolist())
 
-    def _beats_a_stray(self, ages: Array, fill: bool, outcome: Candidate | None) -> bool:
+    def _beats_a_stray(self, ages: Array, outcome: Candidate | None) -> bool:
         """An earlier start that climbed onto other branches has not found this shape's maximum."""
         if outcome is None or np.isin(self.branches(outcome.ages), self.branches(ages)).all():
             return False
-        return self._start(ages, fill).advantage(outcome.rough.valued) > 0
-
-    def _fitted(self, ages: Array, fill: bool) -> Array:
-        """Shrink a plan into t, or stretch it to fill t. Late intervals yield most, as μ shows."""
-        excess = ages.sum() - self._model.t
-        if excess <= 0 and not (fill and len(ages) > _LONGEST_UNSTRETCHED):
-            return ages
-        B, _, _ = self._model.life.table(ages)
-        # μ_i/μ_k is the product of B over the later intervals.
-        weights = ages * np.append(np.cumprod(np.maximum(B[:0:-1], _LEAST_WEIGHT))[::-1], 1)
-        off_turns = weights * (self.branches(ages) % 2 == 0)
-        for shares in (off_turns, weights) if excess > 0 else (off_turns,):
-            if shares.any():
-                change = excess * shares / shares.sum()
-                if (np.abs(change) < _MOST_YIELDED * ages).all():
-                    return ages - change
-        return ages * min(1, self._model.t / ages.sum())
+        return self._start(ages).advantage(outcome.rough.valued) > 0
 
     def _keep(self, rough: LocalMaximum) -> Candidate | None:
         new = Candidate(self._precisions, rough)
@@ -175,12 +155,11 @@ class Candidates:
         # With one branch, each length has one maximum, however flat.
         return not len(self._turns) and not old.compare_roughly(new)
 
-    def best(self, count: int) -> list[Candidate]:
-        """The best few. Only first place is worth a comparison at the working precision."""
+    def best(self) -> Candidate:
+        """Only those that doubles put level with the best are compared with more digits."""
         ranked = sorted(self.found, key=cmp_to_key(Candidate.compare_roughly), reverse=True)
         close = [plan for plan in self._rivals(ranked) if plan.compare_roughly(ranked[0]) >= 0]
-        best = max(close or ranked[:1], key=cmp_to_key(Candidate.compare))
-        return [best, *(other for other in ranked if other is not best)][:count]
+        return max(close or ranked[:1], key=cmp_to_key(Candidate.compare))
 
     def _rivals(self, ranked: list[Candidate]) -> list[Candidate]:
         """Of long plans that differ only in length, the one that was settled on."""

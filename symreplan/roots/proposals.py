@@ -7,10 +7,10 @@ grid gets wrong:
 
 - It cannot afford a long horizon. But a long plan begins with the best endless interval, over and
   over, so only the tail that doubles can see is left to the grid.
-- It cannot place many short intervals, which plans of equal intervals do in closed form.
+- It cannot see a replacement that gains very little. The best few plans of equal intervals are
+  tried whatever they gain, and also set the scale of the grid.
 - It cannot tell two shapes apart that nearly tie. They gain at different rates as t grows, so each
   wins at a horizon nearby.
-- It cannot see a first replacement that gains very little.
 """
 
 import math
@@ -22,7 +22,7 @@ import numpy as np
 from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError
 from symreplan.numeric.grid import Grid
-from symreplan.roots.peaks import peak_age, repeat_slope, run_slope
+from symreplan.roots.peaks import peak_age, repeat_slope
 from symreplan.roots.precisions import working_digits
 from symreplan.roots.survey import AgeSurvey
 
@@ -36,7 +36,7 @@ _VISIBLE_DECAY, _LONG_DECAY = 14, 5
 _LEAST_REPEATED_FAILURE = 1e-5
 _LEAST_SURVIVAL = 1e-12  # no replacement after a longer interval shows in doubles
 _ROUNDING = 1e-12  # of a sum or a value in doubles, relatively
-_MOST_EQUAL_PLANS, _MOST_STOPS = 3, 4
+_MOST_EQUAL_PLANS = 3  # the best, and one to either side of a wave of failures beside it
 _DISTINCT = 0.1  # intervals that are relatively closer climb to the same plan
 
 # The grid has so many steps an interval. It needs far more in all to tell branches apart.
@@ -68,7 +68,7 @@ def proposals(survey: AgeSurvey, digits: int) -> Iterator[Array]:
     equal = _equal_plans(survey)
     if equal and t / equal[0].interval > most and equal[0].value > survey.k0.max():
         _refuse(t / equal[0].interval, digits)
-    lengths = [plan.interval for plan in equal]
+    intervals = [plan.interval for plan in equal]
 
     head, left = np.array([]), t
     if repeated := _start_of_a_long_plan(survey, equal, digits):
@@ -78,15 +78,13 @@ def proposals(survey: AgeSurvey, digits: int) -> Iterator[Array]:
         visible = _VISIBLE_DECAY / repeated.decay + 2  # two more, for the horizon to act on
         head = np.full(max(0, int(t / age - visible)), age)
         left = t - age * len(head)
-        lengths = [age, *(other for other in lengths if abs(other / age - 1) > _DISTINCT)]
-        yield from (np.append(head, tail) for tail in _with_a_remainder(survey, repeated, left))
+        intervals = [age, *(other for other in intervals if abs(other / age - 1) > _DISTINCT)]
 
-    lengths = [interval for interval in lengths if left / interval <= most]
-    for tail in _of_equal_intervals(lengths, left):
+    intervals = [interval for interval in intervals if left / interval <= most]
+    for tail in _of_equal_intervals(intervals, left):
         yield np.append(head, tail)
-    for tail in _programme_plans(survey, left, min(lengths, default=left)):
+    for tail in _programme_plans(survey, left, min(intervals, default=left)):
         yield np.append(head, tail)
-    yield from _single_replacements(survey, lengths, left)
 
 
 def _refuse(count: float, digits: int) -> NoReturn:
@@ -142,16 +140,8 @@ def _repeated_intervals(survey: AgeSurvey) -> Iterator[_Repeated]:
             yield _Repeated((model.a * M - model.c * F - model.b * B) / F, age, decay)
 
 
-def _with_a_remainder(survey: AgeSurvey, repeated: _Repeated, horizon: float) -> Iterator[Array]:
-    """Where most units fail, or the interval is on a corner, the last hardly moves the others."""
-    age = repeated.interval
-    if repeated.decay > 1 or age in survey.model.edges:
-        whole = int(horizon / age)
-        yield np.append(np.full(whole, age), horizon - whole * age)
-
-
-def _of_equal_intervals(lengths: list[float], horizon: float) -> Iterator[Array]:
-    for interval in lengths:
+def _of_equal_intervals(intervals: list[float], horizon: float) -> Iterator[Array]:
+    for interval in intervals:
         count = max(round(horizon / interval), 2)
         yield np.full(count, horizon / count)
 
@@ -170,24 +160,3 @@ def _programme_plans(survey: AgeSurvey, horizon: float, interval: float) -> Iter
     for offset in sorted({0, *np.linspace(-reach, reach, horizons).astype(int)}, key=abs):
         if plan := grid.plan(steps + offset):
             yield np.array(plan)
-
-
-def _single_replacements(survey: AgeSurvey, lengths: list[float], left: float) -> Iterator[Array]:
-    """Plans of two intervals that end at a best age to stop, if so short a plan can be best."""
-    model = survey.model
-    if not len(survey.turns) and min(lengths, default=left) <= left / _MOST_STOPS:
-        return
-    for bracket in survey.run_peaks[:_MOST_STOPS]:
-        if bracket.low > model.b / model.a:
-            last = peak_age(model, run_slope, bracket)
-            yield from _two_runs(min(last, model.t / 2))
-            yield from _replaced_once(lengths, last, model.t)
-
-
-def _two_runs(age):
-    yield np.array([age, age])
-
-
-def _replaced_once(lengths, last, t):
-    for interval in lengths:
-        yield np.array([interval, min(last, t - interval)])

@@ -3,15 +3,14 @@
 The optimum is stationary, so Newton's method finds it from any start of its shape: the number of
 intervals on each branch of the hazard, in order. The search is therefore over shapes.
 
-`proposals` gives shapes that are at or next to the optimum's. Each is polished. From the best few,
-the search tries more and fewer intervals on each branch, and moves intervals between branches,
-until no neighbour is better. On one branch the value rises and then falls with the length, so
-climbing finds the best length. With several branches this is evidence and no proof, which is why
-`solve` also holds the result against the dynamic programme.
+`proposals` gives shapes that are at or next to the optimum's. Each is polished. From the best, the
+search tries more and fewer intervals on each branch that any of them uses, until no neighbour is
+better. On one branch the value rises and then falls with the length, so climbing finds the best
+length. With several branches this is evidence and no proof, which is why `solve` also holds the
+result against the dynamic programme.
 """
 
-from collections.abc import Callable, Iterator
-from itertools import permutations
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,10 +22,6 @@ from symreplan.roots.precisions import Precisions
 from symreplan.roots.proposals import proposals
 from symreplan.roots.survey import AgeSurvey
 
-# Where the hazard has branches, the neighbours of so many of the best plans are tried, if short.
-_LEADERS, _SHORT = 3, 100
-# A plan is good if it is within this share of the leader, and the worth of one interval.
-_GOOD_SHARE = 0.98
 # A plan that doubles put this far below the best single run is not worth refining.
 _CLEARLY_WORSE = 1e-6
 # A proposal's length is usually off by no more than this, so strides grow only beyond it.
@@ -62,38 +57,27 @@ def best_plan(precisions: Precisions, survey: AgeSurvey, run: LocalMaximum) -> L
 
 class _Search:
     def __init__(self, precisions: Precisions, survey: AgeSurvey) -> None:
-        self._model, self._has_branches = precisions.rough, len(survey.turns) > 0
+        self._model = precisions.rough
         self._candidates = Candidates(precisions, survey.turns)
-        #: A typical interval on each branch that a good plan uses.
+        #: An interval on each branch that some plan uses.
         self._typical: dict[int, float] = {}
         for ages in proposals(survey, precisions.digits):
             self._candidates.offer(ages)
 
     def climb(self) -> Candidate | None:
-        """The best plan, once the neighbours of all leaders have been tried."""
-        explored: list[Candidate] = []
-        while self._candidates.found:
-            first, *others = self._candidates.best(_LEADERS if self._has_branches else 1)
-            leaders = [first, *(plan for plan in others if len(plan.ages) < _SHORT)]
-            leader = next((plan for plan in leaders if plan not in explored), None)
-            if leader is None:
-                return first
+        """The best plan, once it is one whose neighbours have been tried."""
+        candidates, explored = self._candidates, []
+        while candidates.found:
+            leader = candidates.best()
+            if leader in explored:
+                return leader
             explored.append(leader)
-            self._explore(leader)
-        return None
-
-    def _explore(self, leader: Candidate) -> None:
-        candidates = self._candidates
-        least = leader.rough.valued.value * (_GOOD_SHARE - 1 / len(leader.ages))
-        for plan in candidates.found:
-            if plan.rough.valued.value >= least:
+            for plan in candidates.found:
                 branches = candidates.branches(plan.ages).tolist()
                 self._typical |= zip(branches, plan.ages, strict=True)
-        for branch in self._typical:
-            self._settle(leader, branch)
-        if self._has_branches:
-            for ages in (*self._rearranged(leader.ages), *self._moved(leader.ages)):
-                candidates.offer(ages)
+            for branch in self._typical:
+                self._settle(leader, branch)
+        return None
 
     def _settle(self, best: Candidate, branch: int) -> None:
         """Find the best number of intervals on one branch."""
@@ -105,8 +89,7 @@ class _Search:
         self._candidates.settled.append(self._stride(best, branch, Candidate.compare))
 
     def _neighbour(self, plan: Candidate, branch: int, change: int) -> Candidate | None:
-        ages = self._changed(plan.ages, branch, change)
-        return self._candidates.offer(ages, fill=plan.rough.valued.binds)
+        return self._candidates.offer(self._changed(plan.ages, branch, change))
 
     def _stride(
         self, best: Candidate, branch: int, compare: Callable[[Candidate, Candidate], int]
@@ -163,19 +146,3 @@ class _Search:
         B, F, M = model.life.table(ages)
         worth = (model.a * M - model.c * F - model.b * B) / np.maximum(F, _LEAST_FAILURE)
         return ages[np.argsort(-worth, kind="stable")]
-
-    def _rearranged(self, ages: Array) -> Iterator[Array]:
-        """The plan in its best order, or with its spare time used."""
-        spare = self._model.t - ages.sum()
-        yield self._sorted(ages)
-        yield np.append(ages, spare)
-        yield np.append(ages[:-1], ages[-1] + spare)
-        yield np.append(ages[:-2], ages[-2:].sum() + spare)
-
-    def _moved(self, ages: Array) -> Iterator[Array]:
-        """The plan with one interval moved to another branch."""
-        branches = self._candidates.branches(ages)
-        for old, new in permutations(self._typical, 2):
-            places = np.flatnonzero(branches == old)
-            if len(places):
-                yield self._sorted(np.append(np.delete(ages, places[-1]), self._typical[new]))

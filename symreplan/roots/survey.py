@@ -6,7 +6,8 @@ for ever. Each is read off a change of sign between neighbouring ages.
 
 The ages start as a geometric lattice in each piece, so that no unit of time is special. F is
 monotone, so a wave of failures shows as a step in F however narrow it is. Ages are added until
-every step is small, and then wherever the density at both ends of a step fails to explain it.
+every step is short, and then wherever the density at both ends of a step fails to explain its
+rise in F.
 """
 
 from functools import cached_property
@@ -28,8 +29,9 @@ _YOUNGEST = 2.0**-16
 # ...unless failures have by then cost this share of the earnings: the best stop may be earlier.
 _EARLY_LOSS = 0.01
 
-# Steps: so many for all of F, for all of F of each part of a mixture, and for a factor e in age.
-_STEPS_IN_F, _STEPS_IN_A_PART, _STEPS_IN_AGE = 300, 20, 32
+# So many steps for all of F of each part of a mixture, and for a factor e in age. That is 3% a
+# step, which puts the first guess at a plan's length within a few strides of the best.
+_STEPS_IN_A_PART, _STEPS_IN_AGE = 20, 32
 # Ages that so few units reach are not looked at more closely.
 _LEAST_SURVIVAL = 1e-60
 # A round cuts a step into at most so many, so six rounds reach steps that doubles barely resolve.
@@ -141,17 +143,16 @@ def _fails_early(model: NumericModel[Doubles], age: float) -> bool:
 
 
 def _divided(model: NumericModel[Doubles], ages: Array) -> Array:
-    """The ages, with every step cut until it is small in F and in age."""
+    """The ages, with every step cut until it is short in age, and for each part of a mixture."""
     lifetime = model.problem.lifetime
     # However little a part of a mixture weighs, the best plan may stop just short of it.
     components = lifetime.components if isinstance(lifetime, Mixture) else []
     parts = [Doubles(part) for _, part in components]
     for _ in range(_DIVIDING_ROUNDS):
-        B, F, _ = model.life.table(ages)
+        B, _ = model.life.chances(ages)
         matters = (ages[1:] > model.b / model.a) & (B[:-1] > _LEAST_SURVIVAL)
-        wanted = [_STEPS_IN_F * np.diff(F), _STEPS_IN_AGE * np.diff(np.log(ages)) * matters]
-        wanted += [_STEPS_IN_A_PART * np.diff(part.table(ages)[1]) for part in parts]
-        wanted.append(_steps_in_tail(B))
+        wanted = [_STEPS_IN_AGE * np.diff(np.log(ages)) * matters]
+        wanted += [_STEPS_IN_A_PART * np.diff(part.chances(ages)[1]) for part in parts]
         counts = np.clip(np.ceil(np.maximum.reduce(wanted)), 1, _MOST_PARTS).astype(int)
         counts[np.diff(ages) <= _NARROWEST * ages[1:]] = 1
         if counts.max(initial=1) <= 2:  # within a factor 2 of the aim is close enough
@@ -159,11 +160,6 @@ def _divided(model: NumericModel[Doubles], ages: Array) -> Array:
         knots = np.concatenate([[0], np.cumsum(counts)])
         ages = np.interp(np.arange(knots[-1] + 1), knots, ages)
     return ages
-
-
-def _steps_in_tail(B: Array) -> Array:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return -np.diff(np.log(np.maximum(B, _LEAST_SURVIVAL))) / 3
 
 
 def _explained(model: NumericModel[Doubles], ages: Array) -> tuple[Array, Row]:
