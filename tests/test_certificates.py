@@ -199,7 +199,7 @@ def test_a_wider_gap_is_reported_as_it_is():
 
 def test_a_solver_that_contradicts_the_proof_is_caught(monkeypatch):
     wrong = replace(solve(PAPER), numeric_value=sp.Float("0.12751251", 30))
-    monkeypatch.setattr("symreplan.certificates.solve", lambda *_: wrong)
+    monkeypatch.setattr("symreplan.certificates.certificate.solve", lambda *_: wrong)
     with pytest.raises(NotEstablishedError, match="outside the proved bounds"):
         certify(PAPER)
 
@@ -235,5 +235,5 @@ def test_the_command_in_each_format(run):
     assert (proved["lower"], proved["upper"], proved["argument"]) == (lower, upper, "stationary")
     latex = run(*PAPER_WORDS, "--format", "latex").out.replace(r"\allowbreak ", "")
     assert rf"\ge {lower}" in latex and rf"\le {upper}" in latex
-    assert "(proved)" in certify(PAPER)._repr_markdown_()
+    assert rf"\le {upper}" in certify(PAPER)._repr_markdown_()
     assert "relative gap" not in to_latex(certify(Problem(UNIFORM, 1, 0.12, 2, 5)))

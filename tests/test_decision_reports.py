@@ -23,6 +23,7 @@ from symreplan import (
     sweep,
     to_json,
     to_latex,
+    to_markdown,
 )
 from symreplan.cli import plotting
 from symreplan.cli.pdf import compile_latex
@@ -63,7 +64,7 @@ def drawn(ax, label):
 def test_text_and_json(name):
     assert max(map(len, str(result(name)).splitlines())) <= 100
     assert json.loads(json.dumps(to_json(result(name)))) == to_json(result(name))
-    assert (result(name)._repr_markdown_() or "$$").startswith("$$")
+    assert result(name)._repr_markdown_() in to_markdown(result(name))
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

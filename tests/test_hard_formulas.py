@@ -107,6 +107,21 @@ def test_the_logarithm_of_a_constant_near_one_has_its_sign(n):
         assert float(solution.numeric_value) == pytest.approx(float(1 / rate), rel=1e-11)
 
 
+@pytest.mark.parametrize(
+    "hazard",
+    ["exp(x - 5000)", "exp(x - 1e9*ln(2))", "exp(1000(x - 10))", "exp(-((x - 2)/0.001)^2)"],
+)
+def test_a_hazard_too_small_for_any_digit_costs_nothing(hazard):
+    solution = solve(Problem(f"h(x) = {hazard}", 1, 0.1, 0.5, 1))
+    assert len(solution.plan) == 1 and abs(solution.numeric_value - 1) < 1e-30
+
+
+@pytest.mark.parametrize("hazard", ["exp(5000 + x)", "exp(9000*ln(2) + x)"])
+def test_a_hazard_too_large_for_doubles_is_refused(hazard):
+    with pytest.raises(InputError, match="limit"):
+        as_lifetime(f"h(x) = {hazard}")
+
+
 def test_long_coefficients_are_not_factored():
     end = as_lifetime("F(x) = x/10000 + (x/1234.567890123456)^12").edges[-1]
     root = mpmath.findroot(lambda x: x / 10000 + (x / 1234.567890123456) ** 12 - 1, 1200)

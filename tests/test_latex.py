@@ -104,7 +104,7 @@ def test_value_functions_and_thresholds_fit_a_manuscript():
     numeric = Problem("weibull(shape=2, scale=1)", 1, 0.2, 0.5, 1)
     results = [f(problem) for f in (value_function, thresholds) for problem in (exact, numeric)]
     assert overflows(manuscript(*results)) == []
-    assert all("$$" in result._repr_markdown_() for result in results)
+    assert all("$0.87" in result._repr_markdown_() for result in results)
     assert all("1580899" in to_latex(result) for result in results[::2])
 
 
@@ -212,7 +212,7 @@ def test_notebooks_get_formulas_that_mathjax_knows():
     problem = Problem("uniform(high=1)", 1, 0.12, 0.5, 1)
     for result in (problem, solve(problem), derive(problem)):
         shown = result._repr_markdown_()
-        assert "$$" in shown and not re.search("longtable|section|allowbreak", shown)
+        assert "$" in shown and not re.search("longtable|section|allowbreak", shown)
     assert r"\frac{10201}{80000}" in solve(problem)._repr_markdown_()
 
 

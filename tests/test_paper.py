@@ -65,7 +65,7 @@ def test_a_fault_in_our_own_formula_fails_the_command(run, monkeypatch):
     monkeypatch.setattr(model, "replaced_unit", model.last_unit)
     assert "(2) equals (14)" in failed()
     result = run("verify-paper")
-    assert result.status == 1 and "FAILED" in result.out and "computed:" in result.out
+    assert result.status == 1 and "FAILED" in result.out and "Computed:" in result.out
 
 
 def test_a_fault_in_the_derived_system_is_found(monkeypatch):

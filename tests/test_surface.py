@@ -41,9 +41,7 @@ def python_names():
         if thing is symreplan.Lifetime:
             surface[name] = [member for member in LIFETIME_MEMBERS if hasattr(thing, member)]
         elif dataclasses.is_dataclass(thing) and name not in ("Problem", "Step", "Derivation"):
-            members = {*(field.name for field in dataclasses.fields(thing)), *vars(thing)} - {
-                "kind"
-            }
+            members = {*(field.name for field in dataclasses.fields(thing)), *vars(thing)}
             surface[name] = sorted(member for member in members if not member.startswith("_"))
         else:
             surface[name] = [] if name.endswith("Error") else parameters(thing)

@@ -184,4 +184,4 @@ def test_the_command_refuses(run, words, message):
 
 
 def test_a_spreadsheet_takes_no_text_for_a_formula():
-    assert comma_separated(["=1+1", "-2+3"], [["-1e-9", "a, b"]]) == "'=1+1,'-2+3\n-1e-9,\"a, b\"\n"
+    assert comma_separated([["=1+1", "-2+3"], ["-1e-9", "a, b"]]) == "'=1+1,'-2+3\n-1e-9,\"a, b\"\n"

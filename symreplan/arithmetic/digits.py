@@ -21,7 +21,8 @@ _FEW_BITS = 8
 # A closed form may cancel by about 2,000 digits before it is taken for 0.
 _MOST_EXTRA_BITS = 7000
 # Below the range of doubles by more than any result has digits, a chance counts as 0.
-_NOTHING = arb(2) ** -1500
+NOTHING_BITS = 1500
+_NOTHING = arb(2) ** -NOTHING_BITS
 
 
 class Rounded:
@@ -88,7 +89,8 @@ class EnclosedIntegral(sp.Integral):
     def _eval_evalf(self, prec: int) -> sp.Float | None:
         if self.free_symbols:
             return None
-        formula = self.replace(sp.lowergamma, lambda s, z: sp.gamma(s) * GammaP(s, z))
+        formula = self.xreplace({number: sp.Rational(number) for number in self.atoms(sp.Float)})
+        formula = formula.replace(sp.lowergamma, lambda s, z: sp.gamma(s) * GammaP(s, z))
         formula = formula.replace(sp.uppergamma, lambda s, z: sp.gamma(s) * GammaQ(s, z))
         value = Rounded(formula, precise.context(prec // 3 + 5))()
         return sp.Float._new(value._mpf_, prec) if value == value else None

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 
 from mpmath import mpf
 
+from symreplan.arithmetic.digits import NOTHING_BITS
 from symreplan.errors import NotEstablishedError
 from symreplan.lifetimes.evaluators import Precise, Row
 from symreplan.roots.precisions import Precisions
@@ -69,4 +70,6 @@ def _consistent(life: Precise, age: mpf, piece: int, row: Row, tolerance: mpf) -
     failing = F_later - F if F < B else B - B_later  # the smaller one has more digits to lose
     density = B * (h + (slope - h * h) * step / 2)
     size = density + min(B, F) / age  # the second term is for an h that touches 0
-    return abs(B + F - 1) <= tolerance and abs(failing / step - density) <= tolerance * size
+    counts_as_nothing = abs(size) * age < life.ctx.ldexp(1, -NOTHING_BITS)
+    rates_agree = counts_as_nothing or abs(failing / step - density) <= tolerance * size
+    return abs(B + F - 1) <= tolerance and rates_agree

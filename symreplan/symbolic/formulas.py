@@ -7,6 +7,7 @@ from functools import cached_property
 import sympy as sp
 from sympy.printing.printer import Printer
 
+from symreplan.arithmetic.digits import EnclosedIntegral
 from symreplan.expressions.quantities import plain
 from symreplan.expressions.special import AGE, Held, standard
 from symreplan.lifetimes.base import Piece
@@ -117,7 +118,7 @@ class Formulas:
 
     def fill(self, template: sp.Expr) -> sp.Expr:
         """A formula of the lifetime's template, with its parameters."""
-        return _filled(standard(template), self.values)
+        return _filled(standard(template), self.values).replace(sp.Integral, EnclosedIntegral)
 
     def density(self, piece: Piece) -> sp.Expr:
         """F′: as h B, unless the derivative is clearly shorter."""

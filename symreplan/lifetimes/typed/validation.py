@@ -20,6 +20,8 @@ _NEGLIGIBLE = 1e-30
 # An F that stays further than this from 1 is a mistake, not a very heavy tail.
 _LARGEST_SHORTFALL = 1e-3
 _FAR_DIGITS = 900
+# With such a hazard at the age 1e-290, every unit fails at an age that is 0 in doubles.
+_LARGEST_HAZARD, _NEAREST_DIGITS = 1e300, 290
 _CONTINUITY = "The paper's theorem needs a continuous F"
 
 
@@ -116,6 +118,8 @@ def hazard_regions(hazard: sp.Expr, survey: Survey) -> Iterator[Region]:
             refuse("the hazard turns negative", negative, "Use max(0, …), or pieces")
         if diverges(h, span, 1, survey):
             refuse("the hazard is so large that every unit fails at once", start, _CONTINUITY)
+        if start == 0 and sampling.beside(h, start, 1, span, _NEAREST_DIGITS) > _LARGEST_HAZARD:
+            refuse("the hazard is past the limit of 1e300", start, "Use a smaller unit of time")
         yield Region(start, end, h)
         if end != sp.oo and diverges(h, span, -1, survey):
             return

@@ -7,7 +7,10 @@ from symreplan.report.notation.widths import LINE, broken, width
 
 _WIDEST_ALIGNED_SIDE = 9
 _MOST_KEPT_TOGETHER = 8
+_COLUMN_GAP = 1.2
+_NARROWING = 0.98  # a step too small to be seen on the page
 _BRACE = 5  # the width of an equals sign, a brace and a gap
+_WORD_OR_NUMBER = re.compile(r"(?<![\\\w])[A-Za-z]+|\$-?[\d.]+\$")
 _RELATION = re.compile(r" (=|<|>|\\approx|\\le|\\ge) ")
 
 
@@ -51,27 +54,38 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> s
     `align` has an l, c or r for each column.
     """
     align = align or "l" * len(header)
-    widths = [
-        max(width(cell if "$" in cell else rf"\text{{{cell}}}") for cell in column)
-        for column in zip(header, *rows, strict=True)
-    ]
-    room = LINE - 1.2 * len(header)
-    cap = max(widths)
-    while sum(min(w, cap) for w in widths) > room and cap > 1:
-        cap *= 0.98
-    columns = "".join(
-        letter if w <= cap else rf"p{{{cap / LINE:.3f}\linewidth}}"
-        for letter, w in zip(align, widths, strict=True)
+    columns = list(zip(header, *rows, strict=True))
+    needed = [max(map(_cell_width, column)) for column in columns]
+    given = _narrowed(columns, needed, LINE - _COLUMN_GAP * len(header))
+    wraps = [have < need for have, need in zip(given, needed, strict=True)]
+    layout = "".join(
+        rf"p{{{have / LINE:.3f}\linewidth}}" if wrapped else letter
+        for letter, have, wrapped in zip(align, given, wraps, strict=True)
     )
 
     def line(cells: Sequence[str]) -> str:
-        pairs = zip(cells, widths, strict=True)
-        ragged = (cell if w <= cap else rf"\raggedright {cell}" for cell, w in pairs)
-        return " & ".join(ragged) + (r" \tabularnewline" if widths[-1] > cap else r" \\")
+        pairs = zip(cells, wraps, strict=True)
+        ragged = (rf"\raggedright {cell}" if wrapped else cell for cell, wrapped in pairs)
+        return " & ".join(ragged) + (r" \tabularnewline" if wraps[-1] else r" \\")
 
-    head = [rf"\begin{{longtable}}{{{columns}}}", r"\toprule", line(header), r"\midrule"]
+    head = [rf"\begin{{longtable}}{{{layout}}}", r"\toprule", line(header), r"\midrule"]
     rules = [r"\endhead", r"\bottomrule", r"\endfoot"]
     return "\n".join([*head, *rules, *map(line, rows), r"\end{longtable}"])
+
+
+def _cell_width(cell: str) -> float:
+    return width(cell if "$" in cell else rf"\text{{{cell}}}")
+
+
+def _narrowed(columns: Sequence[Sequence[str]], needed: list[float], room: float) -> list[float]:
+    """The widest columns give way first, and none becomes narrower than a word or a number."""
+    unbreakable = (_WORD_OR_NUMBER.findall(" ".join(column)) for column in columns)
+    least = [max(map(_cell_width, words), default=0) for words in unbreakable]
+    given, cap = needed, max(needed)
+    while sum(given) > room and cap > 1:
+        cap *= _NARROWING
+        given = [min(need, max(cap, word)) for need, word in zip(needed, least, strict=True)]
+    return given
 
 
 def braced(left: str, values: list[str], conditions: list[str], tag: str | None) -> str | None:

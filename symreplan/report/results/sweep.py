@@ -74,7 +74,7 @@ def _describe(result: Sweep, digits: int) -> Document:
         name=name,
         failed=f" {counted(len(failures), 'point')} failed." if failures else "",
     )
-    rest = say("Apart from the {name}:", name=name)
+    rest = say("The problem before the {name} is varied:", name=name)
     further = caveat(_longest(result))
     return Document(
         f"The optimal plan as the {name} varies",
