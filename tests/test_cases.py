@@ -2,12 +2,10 @@
 
 import json
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 import sympy as sp
-
-CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
+from places import CASES
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["shows"] for case in CASES])

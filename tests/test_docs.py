@@ -5,11 +5,10 @@ import re
 import shlex
 import shutil
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
+from places import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXTRAS = {"matplotlib": "plot"}
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

@@ -11,10 +11,10 @@ import shlex
 from pathlib import Path
 
 import pytest
+from places import ROOT
 
 from symreplan import Problem, certify, solve, to_json, to_latex
 
-ROOT = Path(__file__).parents[1]
 V1 = Path(__file__).with_name("released") / "v1"
 COMMANDS, RESULTS = (
     json.loads((V1 / f"{name}.json").read_text()) for name in ("commands", "results")

@@ -13,11 +13,11 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from places import ROOT
 
 import symreplan
 from symreplan.cli.commands import COMMANDS, build_parser
 
-ROOT = Path(__file__).parents[1]
 RECORD = Path(__file__).with_name("surface.json")
 # A lifetime has further members, which are the solver's own.
 LIFETIME_MEMBERS = ["area", "edges", "failure", "free_symbols", "hazard", "mean", "survival"]

@@ -5,11 +5,11 @@ import pickle
 import random
 from dataclasses import replace
 from decimal import Decimal
-from pathlib import Path
 
 import flint
 import pytest
 import sympy as sp
+from places import CASES
 
 from symreplan import (
     InputError,
@@ -23,7 +23,6 @@ from symreplan import (
     to_latex,
 )
 
-CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 UNIFORM, WEIBULL = "uniform(low=0, high=1)", "weibull(shape=2, scale=1)"
 PAPER = Problem(UNIFORM, 1, 0.12, 0.5, 1)
 PAPER_WORDS = ("solve", UNIFORM, "-a", 1, "-b", 0.12, "-c", 0.5, "-t", 1, "--certify")

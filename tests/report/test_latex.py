@@ -3,10 +3,10 @@ import re
 import runpy
 import shutil
 import unicodedata
-from pathlib import Path
 
 import pytest
 import sympy as sp
+from places import ROOT
 from sympy.parsing.sympy_parser import T, parse_expr
 
 from symreplan import (
@@ -28,7 +28,7 @@ from symreplan.report.notation.latex import inline, math, number
 from symreplan.report.notation.plain import formula
 from symreplan.report.notation.widths import LINE, broken, width
 
-FOLDER = Path(__file__).parents[1] / "derivations"
+FOLDER = ROOT / "derivations"
 SCRIPTS = sorted(path.stem for path in FOLDER.glob("*.py") if path.stem != "build")
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed")
 CLUTTER = r"Subs|Derivative|Dummy|Piecewise|\\xi|\\frac\{d|text\{for\}|\b1\.0 |tilde\{\\infty|NaN"

@@ -1,9 +1,9 @@
 """Files as people save them read like a clean one, or get a message that settles the doubt."""
 
 import runpy
-from pathlib import Path
 
 import pytest
+from places import ROOT
 
 from symreplan import InputError, fit
 from symreplan.tables import text_file as table
@@ -226,7 +226,7 @@ def test_a_file_past_a_limit_is_refused(read, tmp_path):
 
 
 def test_the_example_is_what_its_script_makes():
-    examples = Path(__file__).parent.parent / "examples"
+    examples = ROOT / "examples"
     made = runpy.run_path(str(examples / "make_pumps.py"))["records"]()
     assert made == (examples / "pumps.csv").read_text()
 

@@ -1,13 +1,12 @@
 """Each lemma of the proof on its own, against mpmath and the reference cases."""
 
-import json
 import random
-from pathlib import Path
 
 import numpy as np
 import pytest
 import sympy as sp
 from flint import arb
+from places import CASES
 
 from symreplan import Problem, solve
 from symreplan.arithmetic import precise
@@ -30,7 +29,6 @@ from symreplan.certificates.proof.stationary import Search
 from symreplan.expressions.special import AGE, DecayIntegral, GammaDensity, GammaP, GammaQ
 from symreplan.lifetimes.evaluators import Doubles, Precise
 
-CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
 x, third = AGE, sp.Rational(1, 3)
 LIFETIMES = [
     "weibull(shape=0.6, scale=1, loc=0.3)",

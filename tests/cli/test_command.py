@@ -3,9 +3,9 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from places import ROOT
 
 from symreplan.cli.commands import COMMANDS
 
@@ -86,7 +86,7 @@ def test_help_has_an_example(run, command):
 
 
 def test_records_stand_in_for_the_lifetime(run):
-    records = Path(__file__).parents[1] / "examples" / "pumps.csv"
+    records = ROOT / "examples" / "pumps.csv"
     lifetime = json.loads(run("fit", records, "--format", "json").out)["lifetime"]
     words = ["evaluate", *PUMP[2:], "--every", 1000, "--digits", 8]
     assert run(*words, "--data", records).out == run(*words, lifetime).out != ""
