@@ -311,10 +311,9 @@ class TruncatedNormal(Family):
         return smooth(B, f / B, mean + (x - mu) * B - sigma**2 * f, mean)
 
 
+#: Every family that this module defines, by its name in text.
 FAMILIES: dict[str, type[Family]] = {
     family.name: family
-    for family in (
-        *(Uniform, Exponential, Weibull, Rayleigh, Gamma, Erlang, LogNormal, LogLogistic),
-        *(Gompertz, Lomax, PowerFunction, Triangular, TruncatedNormal),
-    )
+    for family in list(globals().values())
+    if isinstance(family, type) and issubclass(family, Family) and family is not Family
 }

@@ -78,7 +78,14 @@ def test_family(text, twin):
         )
     assert as_lifetime(str(lifetime)) == lifetime
     np.testing.assert_allclose(Doubles(as_lifetime(twin)).table(ages)[0], twin.sf(ages), rtol=1e-10)
-    assert as_lifetime(twin).template
+
+
+def test_scipys_twins_become_families():
+    known = {twin.dist.name for twin in TWINS.values() if as_lifetime(twin).template}
+    assert known >= {
+        *("uniform", "expon", "weibull_min", "rayleigh", "gamma", "erlang", "lognorm", "fisk"),
+        *("gompertz", "lomax", "powerlaw", "triang", "truncnorm"),
+    }
 
 
 @pytest.mark.parametrize("shape", ["0.3", "7", "1000"])

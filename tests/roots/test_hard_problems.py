@@ -95,17 +95,22 @@ def test_a_plan_stops_short_of_a_spike():
 
 
 def test_lengths_that_tie_in_doubles_cost_few_precise_comparisons(monkeypatch):
-    lengths, lift = set(), Precisions._lift
+    lengths = {"_lift": set(), "refine": set()}
 
-    def counted(precisions, plan, digits):
-        lengths.add(len(plan.ages))
-        return lift(precisions, plan, digits)
+    def counted(method):
+        def count(precisions, plan, digits):
+            lengths[method.__name__].add(len(plan.ages))
+            return method(precisions, plan, digits)
 
-    monkeypatch.setattr(Precisions, "_lift", counted)
+        return count
+
+    for name in lengths:
+        monkeypatch.setattr(Precisions, name, counted(getattr(Precisions, name)))
     # Failures are so rare that an interval T with the time u left loses b + (c + au)(T/1000)².
     # That is least at T = 1/(1000 √(3.5 + u)), which makes 1998.7 intervals.
     solution = solve(Problem("weibull(shape=2, scale=1000)", 1, 1e-12, 3.5, 1))
-    assert len(solution.plan) == 1999 and len(lengths - {1}) <= 4
+    assert len(solution.plan) == 1999
+    assert len(lengths["_lift"] - {1}) <= 4 and lengths["refine"] - {1} == {1999}
 
 
 def test_a_profit_that_cancels_keeps_its_digits():
