@@ -40,6 +40,7 @@ RESULTS = {
     "simulation": lambda: simulate(PUMP, runs=1000),
     "corner": lambda: sensitivity(Problem("uniform(low=2, high=3)", 1, 0.5, 4, 2)),
     "sweep": lambda: sweep(PUMP, "horizon", [-1, 0, 1000, "inf"]),
+    "wide sweep": lambda: sweep(PUMP, "replacement_cost", [100, 500]),
     "failed sweep": lambda: sweep(PUMP, "replacement_cost", [-1]),
     "fit": lambda: fit({"Life_h #1 \\input{x} $": [120, 340, 610], "entry": [5, 5, 100]}),
 }

@@ -75,7 +75,10 @@ class Survey:
         self._cells_left = _MOST_CELLS_IN_ALL
 
     def doubt(self, fact: str, start: sp.Expr | arb, end: sp.Expr | arb) -> None:
-        self.doubts.append(Doubt(fact, float(start), float(end)))
+        new = Doubt(fact, float(start), float(end))
+        if self.doubts and (self.doubts[-1].fact, self.doubts[-1].end) == (fact, new.start):
+            new = new._replace(start=self.doubts.pop().start)
+        self.doubts.append(new)
 
     def forget_after(self, age: sp.Expr) -> None:
         """Drop the doubts about later ages, where another formula holds, or no unit is left."""
@@ -118,7 +121,7 @@ class Survey:
             sign = constant_sign(part)
             everywhere = _Cell(constant(span.start), constant(span.end))
             return Stretch(sign, span.end), [] if sign or is_zero(part) else [everywhere]
-        if plainly_positive(part) or isinstance(part, _POSITIVE):
+        if plainly_positive(part) or isinstance(part, _POSITIVE) or _is_raised_step(part):
             return Stretch(1, span.end), []
         if isinstance(part, _OF_THEIR_ARGUMENTS_SIGN):
             return self._by_form(part.args[0], span, zeros, rewrites)
@@ -158,6 +161,15 @@ class Survey:
         if scan.gaps and rewrites and _splits(part):
             return self._product(factors(part), span, zeros, rewrites=False)
         return found, scan.gaps
+
+
+def _is_raised_step(part: sp.Expr) -> bool:
+    """Whether it is positive because |tanh| and |erf| are below 1, as no enclosure can show."""
+    terms = [term.as_coeff_Mul() for term in sp.Add.make_args(part)]
+    if not any(isinstance(rest, sp.tanh | sp.erf) for _, rest in terms):
+        return False
+    least = sp.Add(*(-abs(k) if isinstance(f, sp.tanh | sp.erf) else k * f for k, f in terms))
+    return least == 0 or plainly_positive(least)
 
 
 def _whole_powers(product: sp.Expr) -> list[tuple[sp.Expr, int]]:

@@ -8,6 +8,7 @@ from symreplan.report.notation.widths import LINE, broken, width
 _WIDEST_ALIGNED_SIDE = 9
 _MOST_KEPT_TOGETHER = 8
 _COLUMN_GAP = 1.2
+_SMALL_PRINT = 0.85  # the width of \footnotesize, for a table that cannot wrap enough
 _NARROWING = 0.98  # a step too small to be seen on the page
 _BRACE = 5  # the width of an equals sign, a brace and a gap
 _WORD_OR_NUMBER = re.compile(r"(?<![\\\w])[A-Za-z]+|\$-?[\d.]+\$")
@@ -56,10 +57,12 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> s
     align = align or "l" * len(header)
     columns = list(zip(header, *rows, strict=True))
     needed = [max(map(_cell_width, column)) for column in columns]
-    given = _narrowed(columns, needed, LINE - _COLUMN_GAP * len(header))
+    room = LINE - _COLUMN_GAP * len(header)
+    size = 1 if sum(_narrowed(columns, needed, room)) <= room else _SMALL_PRINT
+    given = _narrowed(columns, needed, room / size)
     wraps = [have < need for have, need in zip(given, needed, strict=True)]
     layout = "".join(
-        rf"p{{{have / LINE:.3f}\linewidth}}" if wrapped else letter
+        rf"p{{{have * size / LINE:.3f}\linewidth}}" if wrapped else letter
         for letter, have, wrapped in zip(align, given, wraps, strict=True)
     )
 
@@ -70,7 +73,8 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> s
 
     head = [rf"\begin{{longtable}}{{{layout}}}", r"\toprule", line(header), r"\midrule"]
     rules = [r"\endhead", r"\bottomrule", r"\endfoot"]
-    return "\n".join([*head, *rules, *map(line, rows), r"\end{longtable}"])
+    whole = "\n".join([*head, *rules, *map(line, rows), r"\end{longtable}"])
+    return whole if size == 1 else f"\\begingroup\\footnotesize\n{whole}\n\\endgroup"
 
 
 def _cell_width(cell: str) -> float:

@@ -74,6 +74,7 @@ def inline(word: Cell) -> str:
 def _prose(text: str) -> str:
     """Escaped, with the spaces at its ends kept, and a number or a name tied to its word."""
     escaped = " " * text.startswith(" ") + escape(text) + " " * (text.endswith(" ") and text != " ")
+    escaped = re.sub(r"(?<= )'(?=\S)", "`", escaped)  # an opening quotation mark
     return re.sub(r"(?<=\w) (?=\(\d+(\$'\$)?\))|(?<=\b[A-Z]\.) |(?<=Lemma) ", "~", escaped)
 
 

@@ -122,6 +122,13 @@ def test_a_hazard_too_large_for_doubles_is_refused(hazard):
         as_lifetime(f"h(x) = {hazard}")
 
 
+@pytest.mark.parametrize("step", ["1 + tanh(1e5 (x - 1))", "3 + 3 erf(1e3 (x - 1))"])
+def test_a_smooth_step_up_from_zero_is_shown_not_to_be_negative(step):
+    assert as_lifetime(f"h(x) = {step}").doubts(sp.S(2)) == ()
+    with pytest.raises(InputError, match="negative"):
+        as_lifetime(f"h(x) = {step} - 1e-20")
+
+
 def test_long_coefficients_are_not_factored():
     end = as_lifetime("F(x) = x/10000 + (x/1234.567890123456)^12").edges[-1]
     root = mpmath.findroot(lambda x: x / 10000 + (x / 1234.567890123456) ** 12 - 1, 1200)
