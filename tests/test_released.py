@@ -34,6 +34,9 @@ def differences(old, new, path):
                 yield from differences(old[key], new[key], f"{path}.{key}")
             else:
                 yield f"{path}.{key} is gone"
+    elif path == "families.families" and isinstance(new, list):  # a release may add some
+        by_name = ({family["name"]: family for family in listed} for listed in (old, new))
+        yield from differences(*by_name, path)
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, (one, other) in enumerate(zip(old, new, strict=True)):
             yield from differences(one, other, f"{path}[{index}]")

@@ -103,7 +103,9 @@ def fit(
 def _family_name(family: str | type[Family]) -> str:
     name = "".join(filter(str.isalnum, str(getattr(family, "name", family)))).lower()
     if name not in _FITTED:
-        raise InputError(f"cannot fit the family {name[:30]!r}. {suggestion(name, _FITTED)}")
+        others = f"Choose from {', '.join(_FITTED)}"
+        advice = others if name in FAMILIES else suggestion(name, _FITTED)
+        raise InputError(f"cannot fit the family {name[:30]!r}. {advice}")
     return name
 
 

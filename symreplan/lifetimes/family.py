@@ -38,12 +38,19 @@ def smooth(
     inverse: sp.Expr | None = None,
     end: sp.Expr = sp.oo,
 ) -> Definition:
-    """A definition of one piece. Give F where 1 − B would lose the digits of a small F."""
+    """A definition of one piece, up to the age `end`. `inverse` is the age at which h is LEVEL.
+
+    F is 1 − B unless given. That keeps the digits of a small F if B is an exponential or a power.
+    """
     return Definition([Piece(sp.S.Zero, end, B, 1 - B if F is None else F, h, M, inverse)], mean)
 
 
 class Family(Lifetime):
-    """A named lifetime. A subclass gives `define`, whose keywords are the parameters."""
+    """A named lifetime. A subclass gives `define`, whose keywords are the parameters.
+
+    `define` gets symbols, except that a parameter of 0 or 1 comes as that number. Parameters must
+    be positive, but for `mu` and those that may be zero.
+    """
 
     name: ClassVar[str]
     #: The name in a sentence, if that differs.

@@ -11,7 +11,7 @@ if it is wrong by more than rounding.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -56,14 +56,15 @@ def require_agreement(check: CrossCheck, value: Real) -> CrossCheck:
     if check.agrees:
         return check
     claimed, tolerance = sp.Float(value, 15), sp.Float(check.tolerance, 3)
-    if abs(value - check.value) <= check.tolerance > MOST_BLUR * abs(value):
+    is_coarse = check.tolerance > MOST_BLUR * abs(value)
+    if is_coarse and abs(value - check.value) <= check.tolerance:
         raise NotEstablishedError(
             f"the cross-check is too coarse to confirm the value {claimed}: its tolerance is "
             f"{tolerance}. The profit is too small, or changes too sharply with the ages, for a "
             "grid in doubles; try a shorter horizon or other costs"
         )
     raise NotEstablishedError(
-        f"the cross-check failed: the solver found the value {claimed}, but the dynamic programme "
+        f"the cross-check failed: the solver found the value {claimed}, but the check "
         f"found {check.value} (tolerance {tolerance}). Neither can be relied on; please report "
         "this problem"
     )
@@ -104,9 +105,9 @@ class _Checker:
         B, F, M = self.life.table(plan)
         reached = np.concatenate([[1], np.cumprod(B[:-1])])
         replacing = self.b * reached[1:].sum()
-        failing = self.c * (1 if self.life.lifetime.cancels else F)
+        size_of_F = 1 if self.life.lifetime.cancels else F
         value = reached @ (self.a * M - self.c * F) - replacing
-        return _Profit(value, reached @ (self.a * M + failing) + replacing)
+        return _Profit(value, reached @ (self.a * M + self.c * size_of_F) + replacing)
 
     def _best(self, times: Array) -> float:
         return Grid(self.life.table, self.a, self.b, self.c, times).values[-1]
@@ -153,8 +154,8 @@ class _Checker:
         size = profit.size + (best if len(plan) else self.profit(np.array([self.t])).size)
         share = EPSILON * (_ROW_ROUNDING + _INTERVAL_ROUNDING * len(plan))
         share += self.life.error(plan).max(initial=0)
-        blurred = self.profit(plan * (1 - _AGE_ROUNDING * EPSILON))
-        return share * size + abs(profit.value - blurred.value) + min(self.a * self.t, UNDERFLOW)
+        shortened = self.profit(plan * (1 - _AGE_ROUNDING * EPSILON))
+        return share * size + abs(profit.value - shortened.value) + min(self.a * self.t, UNDERFLOW)
 
 
 def cross_check(
@@ -168,10 +169,13 @@ def cross_check(
     moving_cost = profit.value - max(trial.moved for trial in trials)
     if len(ages) > 1 and is_feasible and moving_cost > MOST_BLUR * profit.value:
         trials.append(checker.on_aligned_grid(ages))
-    best, moved, points = map(max, zip(*trials, strict=True))
+    # Each grid's plans are feasible, so the best of all grids holds, and so does the cheapest move.
+    best = max(trial.best for trial in trials)
+    moved = max(trial.moved for trial in trials)
+    points = max(trial.points for trial in trials)
     rounding = checker.rounding(ages, profit, best)
     if not is_feasible:
-        return verdict(np.inf, best, 0, rounding, points)
+        return replace(verdict(float(value), best, 0, rounding, points), agrees=False)
     if not abs(float(value) - profit.value) <= rounding:  # far finer than the grid can tell
         return verdict(float(value), profit.value, 0, rounding, points)
     return verdict(float(value), best, profit.value - moved, rounding, points)

@@ -20,7 +20,7 @@ from symreplan.roots.proposals import MOST_INTERVALS
 from symreplan.roots.valued_plan import ValuedPlan
 
 #: Beyond this length, a comparison at the working precision is dear enough to ration.
-LONG = 1000
+DEAR_LENGTH = 1000
 _LONGEST_TRIED = 1.1 * MOST_INTERVALS  # so that a plan at the limit has neighbours
 # Intervals from doubles are right to some 1e-11, so their values are to this, relatively.
 _LIFTED_NOISE = 1e-20
@@ -166,7 +166,7 @@ class Candidates:
         rivals: dict[Candidate | tuple[int, ...], Candidate] = {}
         for plan in [*reversed(self.settled), *ranked]:
             branches = tuple(run.branch for run in self._shape(plan.ages))
-            kind = branches if len(plan.ages) > LONG else plan
+            kind = branches if len(plan.ages) > DEAR_LENGTH else plan
             if kind not in rivals or plan.compare_roughly(rivals[kind]) > 0:
                 rivals[kind] = plan
         return list(rivals.values())

@@ -29,11 +29,10 @@ from symreplan.roots.survey import AgeSurvey
 #: The longest plan. The limit on its digits in all keeps its memory near 2 GB.
 MOST_INTERVALS, MOST_DIGITS_IN_ALL = 100_000, 5_000_000
 
-# "Decay" is −ln of the chance of still running. Past the first, doubles no longer see what the
-# programme decides. A plan is long from the second on, where under 1% of runs reach its end.
-_VISIBLE_DECAY, _LONG_DECAY = 14, 5
-# With a smaller F, an interval is repeated 500,000 times before that: past the longest plan.
-_LEAST_REPEATED_FAILURE = 1e-5
+# "Decay" is −ln of the chance that no unit has failed yet.
+_VISIBLE_DECAY = 14  # past it, doubles no longer see what the programme decides
+_LONG_DECAY = 5  # a plan is long if the chance of reaching its end is under 1%
+_LEAST_REPEATED_FAILURE = 1e-5  # with a smaller F, that takes more intervals than a plan may have
 _LEAST_SURVIVAL = 1e-12  # no replacement after a longer interval shows in doubles
 _ROUNDING = 1e-12  # of a sum or a value in doubles, relatively
 _MOST_EQUAL_PLANS = 3  # the best, and one to either side of a wave of failures beside it
@@ -44,8 +43,9 @@ _STEPS_AN_INTERVAL, _MOST_STEPS = 24, 400_000
 _FEWEST_STEPS, _FEWEST_STEPS_WITH_BRANCHES = 400, 6000
 # "Nearby" is within so many intervals of t, and within this share of it.
 _NEARBY_INTERVALS, _NEARBY_SHARE = 1.5, 0.3
-# So many horizons are tried there; fewer for a long plan, where each costs much and differs little.
-_NEARBY_HORIZONS, _NEARBY_HORIZONS_IF_LONG, _LONG = 24, 4, 200
+_NEARBY_HORIZONS = 24
+# With very many intervals, each such horizon costs much and differs little.
+_MANY_INTERVALS, _NEARBY_HORIZONS_IF_MANY = 200, 4
 
 
 class _EqualPlan(NamedTuple):
@@ -156,7 +156,7 @@ def _programme_plans(survey: AgeSurvey, horizon: float, interval: float) -> Iter
     steps = int(horizon / step * (1 + _ROUNDING))
     reach = int(steps * min(_NEARBY_SHARE, _NEARBY_INTERVALS / count)) if has_branches else 0
     grid = Grid(model.life.table, model.a, model.b, model.c, np.arange(steps + reach + 1) * step)
-    horizons = _NEARBY_HORIZONS if count < _LONG else _NEARBY_HORIZONS_IF_LONG
+    horizons = _NEARBY_HORIZONS if count < _MANY_INTERVALS else _NEARBY_HORIZONS_IF_MANY
     for offset in sorted({0, *np.linspace(-reach, reach, horizons).astype(int)}, key=abs):
         if plan := grid.plan(steps + offset):
             yield np.array(plan)

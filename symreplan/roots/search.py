@@ -8,6 +8,11 @@ search tries more and fewer intervals on each branch that any of them uses, unti
 better. On one branch the value rises and then falls with the length, so climbing finds the best
 length. With several branches this is evidence and no proof, which is why `solve` also holds the
 result against the dynamic programme.
+
+With thousands of intervals, doubles can see no difference between neighbouring lengths. The top of
+such a plateau is guessed from a parabola, so that few lengths are compared at a higher precision.
+
+A "run" is a plan of one interval. Every plan that is tried stays in `Candidates.found`.
 """
 
 from collections.abc import Callable
@@ -15,7 +20,7 @@ from collections.abc import Callable
 import numpy as np
 
 from symreplan.arithmetic.doubles import Array
-from symreplan.roots.candidates import LONG, Candidate, Candidates, prefer
+from symreplan.roots.candidates import DEAR_LENGTH, Candidate, Candidates, prefer
 from symreplan.roots.newton import LocalMaximum, place, polish
 from symreplan.roots.peaks import peak_age, run_slope
 from symreplan.roots.precisions import Precisions
@@ -30,7 +35,7 @@ _LONGEST_STRIDE = 1 / 16  # of the length; after a longer one the old plan is no
 # A plateau is measured this share of the length to either side, and trusted so many times as far.
 _PLATEAU_REACH, _PLATEAU_TRUST = 1 / 300, 30
 # The bound on the noise of a lead is about so many times its usual size.
-_NOISE_MARGIN = 50
+_NOISE_OVERSTATED = 50
 _LEAST_FAILURE = 1e-200  # so that k̄/F stays finite
 
 
@@ -76,29 +81,29 @@ class _Search:
                 branches = candidates.branches(plan.ages).tolist()
                 self._typical |= zip(branches, plan.ages, strict=True)
             for branch in self._typical:
-                self._settle(leader, branch)
+                candidates.settled.append(self._best_length(leader, branch))
         return None
 
-    def _settle(self, best: Candidate, branch: int) -> None:
-        """Find the best number of intervals on one branch."""
-        if len(best.ages) > LONG:
-            best = self._stride(best, branch, Candidate.compare_roughly)
+    def _best_length(self, best: Candidate, branch: int) -> Candidate:
+        """The plan with the best number of intervals on one branch."""
+        if len(best.ages) > DEAR_LENGTH:
+            best = self._climb_branch(best, branch, Candidate.compare_roughly)
             if self._is_on_a_plateau(best, branch):
                 for _ in range(2):  # the second parabola is fitted around the top of the first
                     best = self._summit(best, branch)
-        self._candidates.settled.append(self._stride(best, branch, Candidate.compare))
+        return self._climb_branch(best, branch, Candidate.compare)
 
-    def _neighbour(self, plan: Candidate, branch: int, change: int) -> Candidate | None:
+    def _try_change(self, plan: Candidate, branch: int, change: int) -> Candidate | None:
         return self._candidates.offer(self._changed(plan.ages, branch, change))
 
-    def _stride(
+    def _climb_branch(
         self, best: Candidate, branch: int, compare: Callable[[Candidate, Candidate], int]
     ) -> Candidate:
         """Climb in strides that double and halve."""
         stride, direction, start = 1, 1, len(best.ages)
         while stride:
             for sign in (direction, -direction):
-                found = self._neighbour(best, branch, sign * stride)
+                found = self._try_change(best, branch, sign * stride)
                 if found and compare(found, best) > 0:
                     best, direction = found, sign
                     if abs(len(best.ages) - start) > _USUAL_MISS:
@@ -110,25 +115,26 @@ class _Search:
 
     def _is_on_a_plateau(self, best: Candidate, branch: int) -> bool:
         """Whether doubles cannot tell it from a plan of one interval more or fewer."""
-        beside = (self._neighbour(best, branch, change) for change in (1, -1))
+        beside = (self._try_change(best, branch, change) for change in (1, -1))
         return any(plan and plan is not best and not plan.compare_roughly(best) for plan in beside)
 
     def _summit(self, best: Candidate, branch: int) -> Candidate:
         """The top of a plateau, from a parabola through lengths that are far enough apart."""
         reach = int(_PLATEAU_REACH * len(best.ages))
-        more, fewer = (self._neighbour(best, branch, change) for change in (reach, -reach))
+        more, fewer = (self._try_change(best, branch, change) for change in (reach, -reach))
         if not (more and fewer) or len(more.ages) - len(fewer.ages) != 2 * reach:
             return best
+        # The two leads have like factors, which is enough for a guess that is then tested.
         up, noise = more.rough.valued.lead(best.rough.valued)
         down, _ = fewer.rough.valued.lead(best.rough.valued)
-        if abs(up + down) < noise / _NOISE_MARGIN:
+        if abs(up + down) < noise / _NOISE_OVERSTATED:
             up, down = (float(plan.value - best.value) for plan in (more, fewer))
         if not up + down < 0:
             return best
         shift = round(reach * (down - up) / (2 * (up + down)))
         if not 0 < abs(shift) < _PLATEAU_TRUST * reach:
             return best
-        top = self._neighbour(best, branch, shift)
+        top = self._try_change(best, branch, shift)
         return top if top and top.compare_roughly(best) >= 0 else best
 
     def _changed(self, ages: Array, branch: int, change: int) -> Array:

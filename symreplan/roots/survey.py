@@ -4,10 +4,9 @@ The search is global only if it knows every branch of the hazard, and every loca
 two values that one interval can have: k₀, if the plan stops after it, and k̄/F, if it is repeated
 for ever. Each is read off a change of sign between neighbouring ages.
 
-The ages start as a geometric lattice in each piece, so that no unit of time is special. F is
-monotone, so a wave of failures shows as a step in F however narrow it is. Ages are added until
-every step is short, and then wherever the density at both ends of a step fails to explain its
-rise in F.
+The ages start as a geometric lattice in each piece, so that no unit of time is special, and are
+added to until neighbours are a few per cent apart. A wave of failures between two of them, however
+narrow, shows as a rise in F that the density at both does not explain. Such a step is divided.
 """
 
 from functools import cached_property
@@ -92,8 +91,8 @@ class AgeSurvey:
     def _peak_before_the_survey(self) -> list[Bracket]:
         power = _LEAST_POWER if self.model.problem.lifetime.template else _LEAST_POWER_IN_DOUBLES
         least, noise = self.fine.number(2) ** power, self.fine.nudge * self.model.a
-        turns = run_slope(self.fine, self.ages[0]) <= noise < run_slope(self.fine, least)
-        return [Bracket(least, self.ages[0])] if turns else []
+        changes = run_slope(self.fine, self.ages[0]) <= noise < run_slope(self.fine, least)
+        return [Bracket(least, self.ages[0])] if changes else []
 
     @cached_property
     def repeat_peaks(self) -> list[Bracket]:
@@ -105,13 +104,16 @@ class AgeSurvey:
             slopes = F - h * (M - paid_off)
         least = _LEAST_CANCELLED_FAILURE if self.model.problem.lifetime.cancels else _LEAST_FAILURE
         unsure = (least > F) | ~(np.abs(slopes) > _NOISE * F)
-        peaks = self._peaks(repeat_slope, self.ages[first:], slopes, unsure, 0)
+        peaks = self._peaks(repeat_slope, self.ages[first:], slopes, unsure, size=0)
         return [peak for peak in peaks if peak.high < np.inf]
 
     def _peaks(
         self, slope: Slope, ages: Array, slopes: Array, unsure: Array, size: Real
     ) -> list[Bracket]:
-        """Where a slope of this `size` turns negative. mpmath decides where doubles are unsure."""
+        """Where a slope turns negative. mpmath decides where doubles are unsure.
+
+        A slope within the rounding of a term of this `size` counts as flat.
+        """
         rising = slopes > 0
         for i in np.flatnonzero(unsure):
             rising[i] = slope(self.fine, self.fine.number(ages[i])) > self.fine.nudge * size
@@ -166,7 +168,7 @@ def _explained(model: NumericModel[Doubles], ages: Array) -> tuple[Array, Row]:
     """Ages and their rows, added to until the density explains every step in F between them."""
     ages, rows = _known(ages, model.life.rows(ages))
     for _ in range(_EXPLAINING_ROUNDS):
-        hidden = _hide_failures(ages, rows)
+        hidden = _has_hidden_failures(ages, rows)
         if not hidden.any() or len(ages) > _MOST_AGES:
             break
         starts, widths = ages[:-1][hidden, None], np.diff(ages)[hidden, None]
@@ -183,12 +185,12 @@ def _known(ages: Array, rows: Row) -> tuple[Array, Row]:
     return ages[kept], Row(*(column[kept] for column in rows))
 
 
-def _hide_failures(ages: Array, rows: Row) -> Array:
+def _has_hidden_failures(ages: Array, rows: Row) -> Array:
     """For each step, whether Hermite's rule for the integral of f = hB misses the rise of F."""
     B, F, _, h, slope = rows
     width, rise = np.diff(ages), np.diff(F)
     with np.errstate(all="ignore"):
-        f, bend = h * B, (slope - h * h) * B
-        explained = width * ((f[:-1] + f[1:]) / 2 - width * np.diff(bend) / 12)
+        f, f_slope = h * B, (slope - h * h) * B
+        explained = width * ((f[:-1] + f[1:]) / 2 - width * np.diff(f_slope) / 12)
     is_missed = np.abs(rise - explained) > _UNEXPLAINED * rise + _ROUNDING_OF_F
     return is_missed & (width > _NARROWEST / 10 * ages[1:])

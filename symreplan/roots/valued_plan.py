@@ -1,7 +1,7 @@
 """A plan with everything that (14) and (15) say about it, and the comparison of two plans.
 
 By (14) the value is found from the end: K_i = k₀(T_i) + B(T_i) (K_{i+1} − b). Two long plans begin
-alike and differ only in a tail that few runs reach, so their values can agree beyond any precision.
+alike and differ only in a seldom reached tail, so their values can agree beyond any precision.
 But if they share their first j intervals, the difference of their values is B(T₁)…B(T_j) times
 that of their tails, and has its sign. So plans are compared from the interval at which they part.
 
@@ -21,7 +21,7 @@ from symreplan.roots.numeric_model import END, START, NumericModel
 _SHARED_POWER = 0.4
 # In units of ε, the rounding of one row, and what each of many further rows adds at random.
 _ROW_ROUNDING, _RANDOM_ROUNDING = 256, 8
-# A bound on the second derivative of the value in the logarithm of an interval, over a T.
+# A bound on the second derivative of the value in the logarithm of an interval, in units of aT.
 _CURVATURE = 100
 # In doubles, an F that is a difference errs by a few ε, however small it is: like an F this large.
 _CANCELLED_FAILURE = 0.01
@@ -46,7 +46,8 @@ class _Head(NamedTuple):
     """The intervals that two plans share."""
 
     length: int
-    #: How much more time they take in the first plan, and what a unit of that time is worth.
+    #: How much more time they take in the first plan, and what a unit of it is worth there. A
+    #: stationary plan prices time alike in every interval, so the last one's price serves for all.
     drift: Real
     price: Real
     #: The sum of gap²/T.
@@ -54,7 +55,10 @@ class _Head(NamedTuple):
 
 
 class ValuedPlan:
-    """`tails[i]` is k(T_i … T_k), and `tails[k]` is b, as if stopping refunded it."""
+    """Intervals count from 0, and `tails[i]` is the value of the plan from interval i on.
+
+    A last entry of `tails` is b, so that (14) also gives k₀ for the last interval.
+    """
 
     def __init__(
         self, model: NumericModel, ages: list[Real], pieces: list[int], binds: bool
@@ -112,13 +116,14 @@ class ValuedPlan:
         return 1 if difference > 0 else -1
 
     def lead(self, other: "ValuedPlan") -> Lead:
+        """The difference of the tails after the shared head, with the head's drift paid for."""
         model, head = self.model, self._head(other)
         mine, theirs = (p.tails[head.length] if head.length else p.value for p in (self, other))
         count = max(len(self.ages), len(other.ages)) - head.length
         rounding = model.epsilon * (_ROW_ROUNDING + _RANDOM_ROUNDING * count**0.5)
-        blur = max(rounding, _CURVATURE * model.tolerance**2)
-        noise = blur * (self._size(head.length) + other._size(head.length))
-        noise += _CURVATURE * model.a * head.spread
+        unconverged = _CURVATURE * model.tolerance**2
+        noise = max(rounding, unconverged) * (self._size(head.length) + other._size(head.length))
+        noise += _CURVATURE * model.a * head.spread  # the second order of the gaps
         if head.price:  # the drift is a sum of rounded gaps
             noise += abs(head.price) * model.nudge * self.ages[0] * head.length**0.5
         return Lead(mine - theirs + head.price * head.drift, noise)

@@ -28,13 +28,16 @@ def polished(monkeypatch):
     return lengths
 
 
+TWO_WAVES = "0.046*weibull(shape=48, scale=1) + 0.954*weibull(shape=38, scale=1.54)"
+
+
 @pytest.mark.parametrize(
-    ("seed", "horizon"),
-    [(55, "1.66076665"), (10377, "16.4300236")],
+    "arguments",
+    [(TWO_WAVES, 1, 0.48, 0.6, "3.14889079902"), (*random_problem(10377)[:-1], "16.4300236")],
     ids=["only a horizon nearby proposes the shape", "the first start of the shape strays"],
 )
-def test_the_better_of_two_shapes_that_nearly_tie_is_found(seed, horizon):
-    certificate = certify(Problem(*random_problem(seed)[:-1], horizon), 20)
+def test_the_better_of_two_shapes_that_nearly_tie_is_found(arguments):
+    certificate = certify(Problem(*arguments), 20)
     assert certificate.gap < 1e-18
 
 
