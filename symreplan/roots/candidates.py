@@ -92,15 +92,23 @@ class Candidate:
         return 1 if self.value > other.value else -1
 
 
+class _Stray(NamedTuple):
+    """The best start so far of a shape whose maximum is not known, and where it ended."""
+
+    start: ValuedPlan
+    outcome: Candidate | None
+
+
 class Candidates:
-    """Each shape of plan is polished once. `turns` are the ages between the hazard's branches."""
+    """Each shape's maximum is found once. `turns` are the ages between the hazard's branches."""
 
     def __init__(self, precisions: Precisions, turns: Array) -> None:
         self._precisions, self._model, self._turns = precisions, precisions.rough, turns
         self.found: list[Candidate] = []
         #: Those whose length has been shown to be best on some branch.
         self.settled: list[Candidate] = []
-        self._outcomes: dict[Shape, Candidate | None] = {}
+        self._maxima: dict[Shape, Candidate] = {}
+        self._strays: dict[Shape, _Stray] = {}
 
     def branches(self, ages: Array) -> Array:
         """Even numbers for the stretches between turns of the hazard, odd for the turns."""
@@ -117,23 +125,17 @@ class Candidates:
         if not 1 < len(ages) <= _LONGEST_TRIED:
             return None
         shape = self._shape(ages)
-        if shape not in self._outcomes or self._beats_a_stray(ages, self._outcomes[shape]):
-            advance(f"comparing plans of about {len(ages):,} intervals")
-            found = self._keep(polish(self._start(ages)))
-            if found and not found.rough.converged:
-                return found  # another start may do better
-            self._outcomes[shape] = found
-        return self._outcomes[shape]
-
-    def _start(self, ages: Array) -> ValuedPlan:
-        """The plan, shrunk to fit in t."""
-        return place(self._model, (ages * min(1, self._model.t / ages.sum())).tolist())
-
-    def _beats_a_stray(self, ages: Array, outcome: Candidate | None) -> bool:
-        """An earlier start that climbed onto other branches has not found this shape's maximum."""
-        if outcome is None or np.isin(self.branches(outcome.ages), self.branches(ages)).all():
-            return False
-        return self._start(ages).advantage(outcome.rough.valued) > 0
+        if shape in self._maxima:
+            return self._maxima[shape]
+        start = place(model, (ages * min(1, model.t / ages.sum())).tolist())
+        # A start may climb into another shape, though its own has a maximum that a better finds.
+        if (stray := self._strays.get(shape)) and start.advantage(stray.start) <= 0:
+            return stray.outcome
+        advance(f"comparing plans of about {len(ages):,} intervals")
+        found = self._keep(polish(start))
+        if found is None or found.rough.converged:  # otherwise any other start may do better
+            self._strays[shape] = _Stray(start, found)
+        return found
 
     def _keep(self, rough: LocalMaximum) -> Candidate | None:
         new = Candidate(self._precisions, rough)
@@ -144,7 +146,7 @@ class Candidates:
                 return old
         self.found.append(new)
         if rough.converged:
-            self._outcomes.setdefault(self._shape(new.ages), new)
+            self._maxima.setdefault(self._shape(new.ages), new)
         return new
 
     def _stands_for(self, old: Candidate, new: Candidate) -> bool:

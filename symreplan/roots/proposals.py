@@ -43,7 +43,8 @@ _STEPS_AN_INTERVAL, _MOST_STEPS = 24, 400_000
 _FEWEST_STEPS, _FEWEST_STEPS_WITH_BRANCHES = 400, 6000
 # "Nearby" is within so many intervals of t, and within this share of it.
 _NEARBY_INTERVALS, _NEARBY_SHARE = 1.5, 0.3
-_NEARBY_HORIZONS = 24
+# So many are tried on each side, most of them close to t, where a shape may win only briefly.
+_NEARBY_HORIZONS = 20
 # With very many intervals, each such horizon costs much and differs little.
 _MANY_INTERVALS, _NEARBY_HORIZONS_IF_MANY = 200, 4
 
@@ -157,6 +158,7 @@ def _programme_plans(survey: AgeSurvey, horizon: float, interval: float) -> Iter
     reach = int(steps * min(_NEARBY_SHARE, _NEARBY_INTERVALS / count)) if has_branches else 0
     grid = Grid(model.life.table, model.a, model.b, model.c, np.arange(steps + reach + 1) * step)
     horizons = _NEARBY_HORIZONS if count < _MANY_INTERVALS else _NEARBY_HORIZONS_IF_MANY
-    for offset in sorted({0, *np.linspace(-reach, reach, horizons).astype(int)}, key=abs):
+    distances = np.geomspace(1, reach, horizons).astype(int) if reach else np.array([0])
+    for offset in sorted({0, *distances, *-distances}, key=abs):
         if plan := grid.plan(steps + offset):
             yield np.array(plan)

@@ -4,10 +4,10 @@ The optimum is stationary, so Newton's method finds it from any start of its sha
 intervals on each branch of the hazard, in order. The search is therefore over shapes.
 
 `proposals` gives shapes that are at or next to the optimum's. Each is polished. From the best, the
-search tries more and fewer intervals on each branch that any of them uses, until no neighbour is
-better. On one branch the value rises and then falls with the length, so climbing finds the best
-length. With several branches this is evidence and no proof, which is why `solve` also holds the
-result against the dynamic programme.
+search tries more and fewer intervals on each branch that any of them uses, and moves one between
+branches, until no neighbour is better. On one branch the value rises and then falls with the
+length, so climbing finds the best length. With several branches this is evidence and no proof,
+which is why `solve` also holds the result against the dynamic programme.
 
 With thousands of intervals, doubles can see no difference between neighbouring lengths. The top of
 such a plateau is guessed from a parabola, so that few lengths are compared at a higher precision.
@@ -15,7 +15,8 @@ such a plateau is guessed from a parabola, so that few lengths are compared at a
 A "run" is a plan of one interval. Every plan that is tried stays in `Candidates.found`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import permutations
 
 import numpy as np
 
@@ -82,6 +83,8 @@ class _Search:
                 self._typical |= zip(branches, plan.ages, strict=True)
             for branch in self._typical:
                 candidates.settled.append(self._best_length(leader, branch))
+            for ages in self._moved(leader.ages):
+                candidates.offer(ages)
         return None
 
     def _best_length(self, best: Candidate, branch: int) -> Candidate:
@@ -145,6 +148,11 @@ class _Search:
         if len(places):
             return np.insert(ages, places[0], np.full(change, ages[places[0]]))
         return self._sorted(np.append(ages, np.full(change, self._typical[branch])))
+
+    def _moved(self, ages: Array) -> Iterator[Array]:
+        """The plan with one interval moved to another branch."""
+        for old, new in permutations(self._typical, 2):
+            yield self._changed(self._changed(ages, old, -1), new, 1)
 
     def _sorted(self, ages: Array) -> Array:
         """Swapping two neighbours shows that the best order is by falling k̄/F."""

@@ -5,6 +5,7 @@
 
 import numpy as np
 import pytest
+import ties
 from differential import random_problem
 from scipy import stats
 
@@ -29,15 +30,17 @@ def polished(monkeypatch):
 
 
 TWO_WAVES = "0.046*weibull(shape=48, scale=1) + 0.954*weibull(shape=38, scale=1.54)"
+NEAR_TIES = {
+    "a horizon nearby proposes it": Problem(TWO_WAVES, 1, 0.48, 0.6, "3.14889079902"),
+    "only a horizon very near does": ties.random_problem(38).with_horizon("5.7546163"),
+    "its first start strays": Problem(*random_problem(10377)[:-1], "16.4300236"),
+    "and its next is below that stray": ties.random_problem(52).with_horizon("2.9098272"),
+}
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    [(TWO_WAVES, 1, 0.48, 0.6, "3.14889079902"), (*random_problem(10377)[:-1], "16.4300236")],
-    ids=["only a horizon nearby proposes the shape", "the first start of the shape strays"],
-)
-def test_the_better_of_two_shapes_that_nearly_tie_is_found(arguments):
-    certificate = certify(Problem(*arguments), 20)
+@pytest.mark.parametrize("name", NEAR_TIES)
+def test_the_better_of_two_shapes_that_nearly_tie_is_found(name):
+    certificate = certify(NEAR_TIES[name], 20)
     assert certificate.gap < 1e-18
 
 
