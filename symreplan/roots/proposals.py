@@ -156,7 +156,12 @@ def _programme_plans(survey: AgeSurvey, horizon: float, interval: float) -> Iter
     step = interval / max(1, round(wanted / count))
     steps = int(horizon / step * (1 + _ROUNDING))
     reach = int(steps * min(_NEARBY_SHARE, _NEARBY_INTERVALS / count)) if has_branches else 0
-    grid = Grid(model.life.table, model.a, model.b, model.c, np.arange(steps + reach + 1) * step)
+    ages = np.arange(steps + reach + 1) * step
+    # Missing a corner costs to first order, so each takes the place of the nearest age.
+    for edge in model.edges:
+        if step < edge < ages[-1]:
+            ages[round(edge / step)] = edge
+    grid = Grid(model.life.table, model.a, model.b, model.c, ages)
     horizons = _NEARBY_HORIZONS if count < _MANY_INTERVALS else _NEARBY_HORIZONS_IF_MANY
     distances = np.geomspace(1, reach, horizons).astype(int) if reach else np.array([0])
     for offset in sorted({0, *distances, *-distances}, key=abs):

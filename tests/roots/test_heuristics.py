@@ -33,6 +33,7 @@ TWO_WAVES = "0.046*weibull(shape=48, scale=1) + 0.954*weibull(shape=38, scale=1.
 NEAR_TIES = {
     "a horizon nearby proposes it": Problem(TWO_WAVES, 1, 0.48, 0.6, "3.14889079902"),
     "only a horizon very near does": ties.random_problem(38).with_horizon("5.7546163"),
+    "its intervals lie on two corners": ties.random_problem(342).with_horizon("13.8472"),
     "its first start strays": Problem(*random_problem(10377)[:-1], "16.4300236"),
     "and its next is below that stray": ties.random_problem(52).with_horizon("2.9098272"),
 }
