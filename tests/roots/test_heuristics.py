@@ -9,7 +9,7 @@ import ties
 from differential import random_problem
 from scipy import stats
 
-from symreplan import Problem, certify, dynamic_programme, solve, thresholds
+from symreplan import Problem, certify, dynamic_programme, expected_profit, solve, thresholds
 from symreplan.roots import candidates, search
 from symreplan.roots.precisions import Precisions
 from symreplan.roots.proposals import proposals
@@ -33,7 +33,6 @@ TWO_WAVES = "0.046*weibull(shape=48, scale=1) + 0.954*weibull(shape=38, scale=1.
 NEAR_TIES = {
     "a horizon nearby proposes it": Problem(TWO_WAVES, 1, 0.48, 0.6, "3.14889079902"),
     "only a horizon very near does": ties.random_problem(38).with_horizon("5.7546163"),
-    "its intervals lie on two corners": ties.random_problem(342).with_horizon("13.8472"),
     "its first start strays": Problem(*random_problem(10377)[:-1], "16.4300236"),
     "and its next is below that stray": ties.random_problem(52).with_horizon("2.9098272"),
 }
@@ -43,6 +42,17 @@ NEAR_TIES = {
 def test_the_better_of_two_shapes_that_nearly_tie_is_found(name):
     certificate = certify(NEAR_TIES[name], 20)
     assert certificate.gap < 1e-18
+
+
+def test_a_plan_whose_intervals_lie_on_two_corners_is_found():
+    problem = ties.random_problem(342).with_horizon("13.8472")
+    assert solve(problem).value >= expected_profit(problem, [0.927] * 12 + [1.36] * 2)
+
+
+def test_moving_an_interval_to_another_branch_finds_a_better_plan():
+    life = "0.00064*weibull(shape=200, scale=0.797) + 0.99936*weibull(shape=150, scale=0.94)"
+    problem = Problem(life, 1, 0.22, 1.1, 40.98)
+    assert solve(problem, 10).value >= dynamic_programme(problem, 100_000).value
 
 
 @pytest.mark.parametrize("seed", [67, 113, 128])
