@@ -5,14 +5,7 @@ import sympy as sp
 from symreplan.errors import InputError
 from symreplan.expressions.building import rebuilt
 from symreplan.expressions.factors import factors
-from symreplan.expressions.special import (
-    AGE,
-    DecayIntegral,
-    GammaP,
-    GammaQ,
-    ImplicitRoot,
-    Special,
-)
+from symreplan.expressions.special import AGE, DecayIntegral, GammaP, GammaQ, ImplicitRoot, Special
 
 _NO_VALUE = (sp.nan, sp.zoo, sp.I, sp.AccumBounds)
 

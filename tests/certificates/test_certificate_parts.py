@@ -10,14 +10,7 @@ from places import CASES
 
 from symreplan import Problem, solve
 from symreplan.arithmetic import precise
-from symreplan.arithmetic.balls import (
-    INFINITY,
-    OPERATIONS,
-    ZERO,
-    Range,
-    precision,
-    taylor,
-)
+from symreplan.arithmetic.balls import INFINITY, OPERATIONS, ZERO, Range, precision, taylor
 from symreplan.arithmetic.integrals import ball_function
 from symreplan.arithmetic.program import compiled
 from symreplan.certificates.proof import grid, simple_bounds, tails

@@ -24,7 +24,7 @@ from symreplan import (
 from symreplan.cli import pdf
 from symreplan.expressions.special import AGE, Held, release
 from symreplan.lifetimes.families import FAMILIES
-from symreplan.report.notation.latex import inline, math, number
+from symreplan.report.notation.latex import inline, math, numeral
 from symreplan.report.notation.plain import formula
 from symreplan.report.notation.widths import LINE, broken, width
 
@@ -200,7 +200,7 @@ def test_what_is_printed_means_what_was_given():
 
 
 def test_breaking_loses_nothing():
-    whole = math(sp.expand((a + b - c + T_1) ** 5)) + " + " + number(sp.pi, 200)
+    whole = math(sp.expand((a + b - c + T_1) ** 5)) + " + " + numeral(str(sp.pi.evalf(200)))
     lines = broken(whole, LINE)
     assert max(map(width, lines)) <= LINE < width(whole)
     assert "".join(lines).replace(" ", "").replace(r"\allowbreak", "") == whole.replace(

@@ -7,14 +7,7 @@ _GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-GREEK = {
-    name: unicodedata.lookup(
-        f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.upper()}".replace(
-            "LAMBDA", "LAMDA"
-        )
-    )
-    for name in _GREEK_NAMES.split()
-}
+GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", strict=True))
 _IN_MATH = {
     **{letter: f"\\{name}" for name, letter in GREEK.items()},
     **{"<": "<", ">": ">", "|": "|", "\\": r"\backslash", "$": r"\$", "{": r"\{", "}": r"\}"},

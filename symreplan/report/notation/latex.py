@@ -7,22 +7,18 @@ a power for a root, and brackets of a fixed size.
 import re
 
 import sympy as sp
-from mpmath.libmp import prec_to_dps
 from sympy.printing.latex import LatexPrinter
 
-from symreplan.expressions.quantities import decimal, plain, written
+from symreplan.expressions.quantities import plain, written
 from symreplan.expressions.special import Held, standard
 from symreplan.report.notation.escaping import symbol
 from symreplan.report.notation.ordering import (
-    as_chain,
     as_exponent,
     as_fraction,
     as_integral,
-    is_approximate,
     is_long_decimal,
-    is_negative,
-    ordered_terms,
 )
+from symreplan.report.notation.printer import PaperPrinter
 from symreplan.report.notation.widths import width
 from symreplan.symbolic.formulas import Lettered
 from symreplan.symbolic.unspecified import f, h
@@ -36,7 +32,8 @@ _OPERATORS = {
     **{"log": r"\ln", "gamma": r"\Gamma", "uppergamma": r"\Gamma", "lowergamma": r"\gamma"},
     **{"Max": r"\max", "Min": r"\min"},
 }
-_RELATIONS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
+_SIGNS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
+_SIGNS |= {"≈": r"\approx", "and": r"\quad \text{and} \quad", "…": r"\ldots"}
 
 
 def math(expression: sp.Basic) -> str:
@@ -47,11 +44,6 @@ def math(expression: sp.Basic) -> str:
 def inline(expression: sp.Basic) -> str:
     """The same for use within a sentence, with slashes for fraction bars."""
     return _Printer()._exponent(standard(sp.S(expression)))
-
-
-def number(value: sp.Expr | float, digits: int) -> str:
-    """A number rounded to so many significant digits."""
-    return numeral(decimal(value, digits))
 
 
 def quantity(value: sp.Expr) -> str:
@@ -94,7 +86,9 @@ def _enclosed(text: str, opening: str = "(", closing: str = ")") -> str:
     return f"{opening}{text}{closing}"
 
 
-class _Printer(LatexPrinter):
+class _Printer(PaperPrinter, LatexPrinter):
+    signs = _SIGNS
+    _numeral = staticmethod(numeral)
     _in_exponent = False
 
     def __init__(self) -> None:
@@ -128,17 +122,6 @@ class _Printer(LatexPrinter):
             return numeral(written(part))
         # Long decimals, such as fitted parameters, stay decimals.
         return quantity(part) if is_long_decimal(part) else self._print_Mul(part)
-
-    def _print_Float(self, part: sp.Float) -> str:
-        return number(part, prec_to_dps(part._prec))
-
-    def _print_Add(self, part: sp.Add, order: str | None = None) -> str:
-        first, *rest = ordered_terms(part)
-        text = self._print(first)
-        for term in rest:
-            printed = self._print(term)
-            text += f" - {printed[1:]}" if is_negative(term) else f" + {printed}"
-        return text
 
     def _factor(self, part: sp.Expr) -> str:
         text = self._print(part)
@@ -232,16 +215,6 @@ class _Printer(LatexPrinter):
             return rf"\int{limits} {self._factor(integrand / f(letter))}\,dF({letter})"
         return rf"\int{limits} {self._factor(integrand)}\,d{letter}"
 
-    def _print_Relational(self, part: sp.Rel) -> str:
-        sign = r"\approx" if is_approximate(part) else _RELATIONS[part.rel_op]
-        return f"{self._print(part.lhs)} {sign} {self._print(part.rhs)}"
-
-    def _print_Contains(self, part: sp.Contains) -> str:
-        return " ".join(
-            _RELATIONS[each] if isinstance(each, str) else self._print(each)
-            for each in as_chain(part)
-        )
-
     def _print_Maximum(self, part: sp.Expr) -> str:
         ages = r" \le ".join(self._exponent(part.args[i]) for i in (2, 1, 3))
         return rf"\max_{{{ages}}} {self._factor(part.args[0])}"
@@ -252,11 +225,5 @@ class _Printer(LatexPrinter):
     def _print_AppliedUndef(self, part: sp.Expr) -> str:
         return self._applied(symbol(part.name), *part.args)
 
-    def _print_And(self, part: sp.And) -> str:
-        return r" \quad \text{and} \quad ".join(map(self._print, part.args))
-
     def _print_Derivative(self, part: sp.Derivative) -> str:
         return rf"\frac{{\partial {part.expr.notation}}}{{\partial {self._print(*part.variables)}}}"
-
-    def _print_ComplexRootOf(self, part: sp.CRootOf) -> str:
-        return numeral(decimal(part, 12)) + r"\ldots"

@@ -153,20 +153,6 @@ def as_exponent(exponent: sp.Expr) -> sp.Expr:
     return Held(exponent) if exponent.is_Rational and exponent.q > 4 and exponent > 0 else exponent
 
 
-def is_approximate(relation: sp.Rel) -> bool:
-    """Whether an equation has a rounded number on its right."""
-    return isinstance(relation, sp.Eq) and bool(relation.rhs.is_Float)
-
-
-def as_chain(membership: sp.Contains) -> list[sp.Expr | str]:
-    """θ ∈ (0, 1] as 0, "<", θ, "<=", 1; and θ ∈ (0, ∞) as θ, ">", 0."""
-    element, interval = membership.args
-    left, right = ("<" if is_open else "<=" for is_open in interval.args[2:])
-    if interval.end == sp.oo:
-        return [element, left.replace("<", ">"), interval.start]
-    return [interval.start, left, element, right, interval.end]
-
-
 def as_cases(relation: sp.Basic) -> list[tuple[sp.Basic, sp.Basic | None]]:
     """An equation with cases as one equation for each, with its condition."""
     if not (isinstance(relation, sp.Eq) and isinstance(relation.rhs, sp.Piecewise)):

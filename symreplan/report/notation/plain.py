@@ -3,20 +3,16 @@
 import re
 
 import sympy as sp
-from mpmath.libmp import prec_to_dps
 
-from symreplan.expressions.quantities import AnyLengthPrinter, decimal, plain, written
+from symreplan.expressions.quantities import AnyLengthPrinter, plain, written
 from symreplan.expressions.special import Held, standard
 from symreplan.report.notation.ordering import (
-    as_chain,
     as_exponent,
     as_fraction,
     as_integral,
-    is_approximate,
     is_long_decimal,
-    is_negative,
-    ordered_terms,
 )
+from symreplan.report.notation.printer import PaperPrinter
 from symreplan.symbolic.formulas import Lettered
 from symreplan.symbolic.unspecified import Maximum, f
 
@@ -24,7 +20,8 @@ _GREEK = {"theta": "θ", "lamda": "λ", "mu": "μ", "sigma": "σ", "delta": "δ"
 _GREEK |= {"alpha": "α", "beta": "β", "nu": "ν"}
 _FUNCTIONS = {"f": "F′", "profit": "k", "k0": "k₀", "kbar": "k̄", "dk0": "k₀′", "dkbar": "k̄′"}
 _FUNCTIONS |= {"log": "ln", "lowergamma": "γ", "uppergamma": "Γ", "gamma": "Γ"}
-_RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
+_SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
+_SIGNS |= {"≈": "≈", "and": "and", "…": "…"}
 _LOWERED = str.maketrans("0123456789+-ijk", "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖ")
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -42,7 +39,9 @@ def _name(name: str) -> str:
     return _GREEK.get(parts[1], parts[1]) + index + "*" * bool(parts[2])
 
 
-class _Printer(AnyLengthPrinter):
+class _Printer(PaperPrinter, AnyLengthPrinter):
+    signs = _SIGNS
+
     def _print(self, part: sp.Basic, **options: object) -> str:
         if isinstance(part, Held):
             return _name(part.letter.name) if isinstance(part, Lettered) else plain(part.value)
@@ -59,16 +58,6 @@ class _Printer(AnyLengthPrinter):
 
     def _print_Rational(self, part: sp.Rational) -> str:
         return plain(part) if is_long_decimal(part) else written(part)
-
-    def _print_Float(self, part: sp.Float) -> str:
-        return decimal(part, prec_to_dps(part._prec))
-
-    def _print_Add(self, part: sp.Add, order: str | None = None) -> str:
-        first, *rest = ordered_terms(part)
-        return self._print(first) + "".join(
-            f" - {self._print(term)[1:]}" if is_negative(term) else f" + {self._print(term)}"
-            for term in rest
-        )
 
     def _enclosed(self, part: sp.Expr) -> str:
         text = self._print(part)
@@ -111,17 +100,3 @@ class _Printer(AnyLengthPrinter):
 
     def _print_Derivative(self, part: sp.Derivative) -> str:
         return f"∂k/∂{self._print(*part.variables)}"
-
-    def _print_Relational(self, part: sp.Rel) -> str:
-        sign = "≈" if is_approximate(part) else _RELATIONS[part.rel_op]
-        return f"{self._print(part.lhs)} {sign} {self._print(part.rhs)}"
-
-    def _print_Contains(self, part: sp.Contains) -> str:
-        chain = as_chain(part)
-        return " ".join(_RELATIONS[e] if isinstance(e, str) else self._print(e) for e in chain)
-
-    def _print_And(self, part: sp.And) -> str:
-        return " and ".join(map(self._print, part.args))
-
-    def _print_ComplexRootOf(self, part: sp.CRootOf) -> str:
-        return f"{decimal(part, 12)}…"

@@ -12,15 +12,8 @@ from symreplan.report.document import (
     say,
 )
 from symreplan.report.results.forms import JsonObject, as_json, describe
-from symreplan.report.results.phrases import (
-    PAPER,
-)
-from symreplan.report.results.problem import (
-    problem_json,
-    reminder,
-    sampled,
-    statement,
-)
+from symreplan.report.results.phrases import PAPER
+from symreplan.report.results.problem import problem_keys, reminder, statement
 from symreplan.report.writers.text import inline
 
 
@@ -56,7 +49,6 @@ def _json(derivation: Derivation) -> JsonObject:
     problem = derivation.problem
     return {
         "title": derivation.title,
-        "problem": problem_json(problem) if problem else None,
+        **(problem_keys(problem) if problem else {"problem": None, "sampled": []}),
         "steps": list(map(step_json, derivation)),
-        "sampled": sampled(problem) if problem else [],
     }

@@ -10,7 +10,6 @@ from symreplan.report.document import (
     Document,
     Figure,
     Figures,
-    InPrint,
     Notation,
     Number,
     Paragraph,
@@ -19,17 +18,8 @@ from symreplan.report.document import (
     say,
 )
 from symreplan.report.results.forms import JsonObject, as_json, describe
-from symreplan.report.results.phrases import (
-    counted,
-    in_words,
-)
-from symreplan.report.results.problem import (
-    problem_json,
-    reminder,
-    sampled,
-    statement,
-)
-from symreplan.report.writers.text import LONGEST_FORM
+from symreplan.report.results.phrases import counted, in_words, on_screen_if_short, percentage
+from symreplan.report.results.problem import problem_keys, reminder, statement
 
 #: Each field with its label and its symbol.
 _MEASURES = {
@@ -70,12 +60,11 @@ def _verdict(result: Evaluation, digits: int) -> Sentence:
     if result.optimum is None:
         return say("The optimal plan has an expected profit of {value}.", value=value)
     if result.gap:
-        close = result.value.evalf(result.digits)
         against = say(
             "The optimal plan earns {best}, which is {gap}{share} more",
             best=Number(result.optimal_value, digits),
             gap=Number(result.gap, digits),
-            share=say(" ({p}%)", p=Number(100 * result.gap / close, 3)) if close > 0 else "",
+            share=percentage(result.gap, result.value.evalf(result.digits)),
         )
     elif result.value.is_Rational and result.optimal_value.is_Rational:
         against = say("No plan earns more")
@@ -100,9 +89,7 @@ def _exact_measures(result: Evaluation) -> Block:
     figures = [Figure(*named, getattr(result, name)) for name, named in _MEASURES.items()]
     whose = "the optimal plan" if result.optimum is None else "this plan"
     opening = say("For the profit $Y$ of {whose}, exactly,", whose=whose)
-    paragraph = Paragraph(opening, Figures(figures))
-    is_short = all(len(written(figure.exact)) <= LONGEST_FORM for figure in figures)
-    return paragraph if is_short else InPrint(paragraph)
+    return on_screen_if_short(Paragraph(opening, Figures(figures)), (f.exact for f in figures))
 
 
 def _risk(result: Evaluation) -> JsonObject:
@@ -124,6 +111,5 @@ def _json(result: Evaluation) -> JsonObject:
         "trimmed": rounded(result.trimmed, result.digits),
         "optimum": _risk(result.optimum) if result.optimum else None,
         "digits": result.digits,
-        "problem": problem_json(result.problem),
-        "sampled": sampled(result.problem),
+        **problem_keys(result.problem),
     }

@@ -7,11 +7,7 @@ import sympy as sp
 from symreplan.expressions.special import standard
 from symreplan.lifetimes.families import FAMILIES
 from symreplan.lifetimes.family import Family
-from symreplan.report.document import (
-    Document,
-    OnScreen,
-    Verbatim,
-)
+from symreplan.report.document import Document, OnScreen, Verbatim
 from symreplan.report.results.forms import JsonObject, as_json, describe
 
 _LONGEST_HAZARD = 70  # a longer one would wrap

@@ -20,10 +20,7 @@ from symreplan.report.document import (
 )
 from symreplan.report.results import lifetime
 from symreplan.report.results.forms import JsonObject, as_json, as_rows, describe
-from symreplan.report.results.phrases import (
-    counted,
-    joined,
-)
+from symreplan.report.results.phrases import counted, joined
 
 # Burnham and Anderson's rule of thumb: a model within this AIC of the best has real support.
 _CLOSE_AIC = 2

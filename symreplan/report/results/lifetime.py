@@ -24,9 +24,7 @@ def statement(lifetime: Lifetime) -> Block:
         return say("The life of a unit has {family}.", family=_family(lifetime))
     if isinstance(lifetime, Mixture) and all(isinstance(p, Family) for _, p in lifetime.components):
         parts = [
-            say(
-                "with probability {p}, {family}", p=Notation(quantity(weight)), family=_family(part)
-            )
+            say("with probability {p}, {law}", p=Notation(quantity(weight)), law=_family(part))
             for weight, part in lifetime.components
             if isinstance(part, Family)
         ]

@@ -1,6 +1,6 @@
 """What several results say alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 import sympy as sp
@@ -32,6 +32,11 @@ _ROOT_DIGITS = 15  # enough to tell the roots of a polynomial apart
 def counted(count: int, noun: str) -> str:
     """ "1 interval" or "25 intervals"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percentage(part: sp.Expr, whole: sp.Expr, digits: int = 3) -> Sentence | str:
+    """ " (2.01%)", or nothing if the whole is no gain."""
+    return say(" ({p}%)", p=Number(100 * part / whole, digits)) if whole > 0 else ""
 
 
 def joined(items: Sequence[Sentence], between: str = ", ", last: str = " and ") -> Sentence:
@@ -77,7 +82,9 @@ def with_named_roots(forms: Mapping[sp.Expr, sp.Expr]) -> list[Block]:
 
 
 def exactly(opening: Sentence, forms: Mapping[sp.Expr, sp.Expr]) -> Block:
-    """Exact forms, which a screen shows only if they are short."""
-    paragraph = Paragraph(opening, *with_named_roots(forms))
-    is_short = all(len(written(form)) <= LONGEST_FORM for form in forms.values())
-    return paragraph if is_short else InPrint(paragraph)
+    return on_screen_if_short(Paragraph(opening, *with_named_roots(forms)), forms.values())
+
+
+def on_screen_if_short(block: Block, forms: Iterable[sp.Expr]) -> Block:
+    is_short = all(len(written(form)) <= LONGEST_FORM for form in forms)
+    return block if is_short else InPrint(block)

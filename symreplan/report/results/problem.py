@@ -75,14 +75,16 @@ def caveat(problem: Problem) -> Sentence | None:
     )
 
 
-def sampled(problem: Problem) -> list[JsonObject]:
-    return [
+def problem_keys(problem: Problem, longest: Problem | None = None) -> JsonObject:
+    """What every result says of its problem. A sweep may go on to a `longest` one."""
+    sampled = [
         {"fact": doubt.fact, "start": f"{doubt.start:.15g}", "end": f"{doubt.end:.15g}"}
-        for doubt in _doubts(problem)
+        for doubt in _doubts(longest or problem)
     ]
+    return {"problem": _json(problem), "sampled": sampled}
 
 
 @as_json.register
-def problem_json(problem: Problem) -> JsonObject:
+def _json(problem: Problem) -> JsonObject:
     constants = zip(KEYS.values(), map(plain, problem.constants), strict=True)
     return {"lifetime": str(problem.lifetime), **dict(constants)}

@@ -4,21 +4,9 @@ import sympy as sp
 
 from symreplan.decisions.derivatives import Sensitivity
 from symreplan.expressions.quantities import rounded
-from symreplan.report.document import (
-    Document,
-    Number,
-    Sentence,
-    Table,
-    say,
-)
+from symreplan.report.document import Document, Number, Sentence, Table, say
 from symreplan.report.results.forms import JsonObject, as_json, as_rows, describe
-from symreplan.report.results.problem import (
-    KEYS,
-    problem_json,
-    reminder,
-    sampled,
-    statement,
-)
+from symreplan.report.results.problem import KEYS, problem_keys, reminder, statement
 
 
 def _sides(result: Sensitivity, name: str) -> tuple[sp.Expr | None, sp.Expr]:
@@ -68,8 +56,7 @@ def _json(result: Sensitivity) -> JsonObject:
             for each in result.corners
         },
         "digits": result.digits,
-        "problem": problem_json(result.problem),
-        "sampled": sampled(result.problem),
+        **problem_keys(result.problem),
     }
 
 

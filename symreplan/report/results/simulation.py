@@ -2,25 +2,10 @@
 
 from symreplan.decisions.simulation import BATCH, Simulation
 from symreplan.expressions.quantities import decimal, rounded
-from symreplan.report.document import (
-    SHORT,
-    Cell,
-    Document,
-    Number,
-    Sentence,
-    Table,
-    say,
-)
+from symreplan.report.document import SHORT, Cell, Document, Number, Sentence, Table, say
 from symreplan.report.results.forms import JsonObject, as_json, describe
-from symreplan.report.results.phrases import (
-    in_words,
-)
-from symreplan.report.results.problem import (
-    problem_json,
-    reminder,
-    sampled,
-    statement,
-)
+from symreplan.report.results.phrases import in_words
+from symreplan.report.results.problem import problem_keys, reminder, statement
 
 SHARES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 _STATISTICS = ("mean", "standard_error", "variance", "failure_probability", "loss_probability")
@@ -72,6 +57,5 @@ def _json(result: Simulation) -> JsonObject:
         "seed": result.seed,
         "plan": [rounded(T, 30) for T in result.plan],
         "repeats": result.repeats,
-        "problem": problem_json(result.problem),
-        "sampled": sampled(result.problem),
+        **problem_keys(result.problem),
     }

@@ -22,17 +22,8 @@ from symreplan.report.document import (
     say,
 )
 from symreplan.report.results.forms import JsonObject, as_json, describe
-from symreplan.report.results.phrases import (
-    PAPER,
-    counted,
-    exactly,
-)
-from symreplan.report.results.problem import (
-    problem_json,
-    reminder,
-    sampled,
-    statement,
-)
+from symreplan.report.results.phrases import PAPER, counted, exactly, percentage
+from symreplan.report.results.problem import problem_keys, reminder, statement
 from symreplan.solution import Solution
 
 OPTIMUM = Notation("k(t)")
@@ -89,7 +80,7 @@ def _gain(solution: Solution, digits: int) -> Sentence | None:
     return say(
         "That is {gain}{share} more than the best without replacing, {never}.",
         gain=Number(gain, max(1, min(digits, known))),
-        share=say(" ({p}%)", p=Number(100 * gain / never, min(digits, 3))) if never > 0 else "",
+        share=percentage(gain, never, min(digits, 3)),
         never=Number(never, digits),
     )
 
@@ -154,7 +145,7 @@ def solution_json(solution: Solution) -> JsonObject:
         else None
     )
     return {
-        "problem": problem_json(solution.problem),
+        **problem_keys(solution.problem),
         "value": decimal(solution.numeric_value, digits),
         "plan": [decimal(age, digits) for age in solution.numeric_plan],
         "digits": digits,
@@ -169,5 +160,4 @@ def solution_json(solution: Solution) -> JsonObject:
             "agrees": check.agrees,
         },
         "certificate": None,
-        "sampled": sampled(solution.problem),
     }

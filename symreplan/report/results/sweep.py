@@ -5,23 +5,10 @@ import sympy as sp
 from symreplan.decisions.sweeps import Point, Sweep
 from symreplan.expressions.quantities import rounded
 from symreplan.problem import Problem
-from symreplan.report.document import (
-    Document,
-    Number,
-    Table,
-    say,
-)
+from symreplan.report.document import Cell, Document, Number, Table, say
 from symreplan.report.results.forms import JsonObject, as_json, as_rows, describe
-from symreplan.report.results.phrases import (
-    counted,
-)
-from symreplan.report.results.problem import (
-    caveat,
-    problem_json,
-    reminder,
-    sampled,
-    statement,
-)
+from symreplan.report.results.phrases import counted
+from symreplan.report.results.problem import caveat, problem_keys, reminder, statement
 from symreplan.report.writers.text import inline
 
 _HEADS = {
@@ -58,16 +45,12 @@ def _describe(result: Sweep, digits: int) -> Document:
     name = result.parameter.replace("_", " ")
     rows, failures = [], []
     for point in result.points:
-        setting, numbers = (
-            Number(point.setting, max(digits, _SETTING_DIGITS)),
-            _numbers(point, digits),
-        )
-        cells = [
-            "failed" if point.error and key == "value" else numbers.get(key, "") for key in _HEADS
-        ]
-        rows.append([setting, *cells])
+        setting = Number(point.setting, max(digits, _SETTING_DIGITS))
+        cells: dict[str, Cell] = {**_numbers(point, digits)}
         if point.error:
+            cells["value"] = "failed"
             failures.append(say("At {setting} it failed: {why}.", setting=setting, why=point.error))
+        rows.append([setting, *(cells.get(key, "") for key in _HEADS)])
     opening = say(
         "The optimal plan at {values} of the {name}.{failed}",
         values=counted(len(rows), "value"),
@@ -114,8 +97,7 @@ def _json(result: Sweep) -> JsonObject:
         "parameter": result.parameter,
         "ok": result.ok,
         "points": points,
-        "problem": problem_json(result.problem),
-        "sampled": sampled(_longest(result)),
+        **problem_keys(result.problem, _longest(result)),
     }
 
 

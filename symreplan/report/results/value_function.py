@@ -2,24 +2,10 @@
 
 from symreplan.expressions.quantities import decimal, written
 from symreplan.horizons.function import ValueFunction
-from symreplan.report.document import (
-    Cell,
-    Document,
-    Number,
-    Paragraph,
-    Table,
-    say,
-)
+from symreplan.report.document import Cell, Document, Number, Paragraph, Table, say
 from symreplan.report.results.forms import JsonObject, as_json, describe
-from symreplan.report.results.phrases import (
-    with_named_roots,
-)
-from symreplan.report.results.problem import (
-    problem_json,
-    reminder,
-    sampled,
-    statement,
-)
+from symreplan.report.results.phrases import with_named_roots
+from symreplan.report.results.problem import problem_keys, reminder, statement
 from symreplan.symbolic.unspecified import profit
 
 
@@ -48,8 +34,7 @@ def _describe(k: ValueFunction, digits: int) -> Document:
 @as_json.register
 def _json(k: ValueFunction) -> JsonObject:
     return {
-        "problem": problem_json(k.problem),
-        "sampled": sampled(k.problem),
+        **problem_keys(k.problem),
         "changes": [{"horizon": decimal(t, k.digits), "intervals": n} for t, n in k.changes],
         "expression": None if k.expression is None else written(k.expression),
     }

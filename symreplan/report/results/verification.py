@@ -16,13 +16,8 @@ from symreplan.report.document import (
 )
 from symreplan.report.results.derivation import describe_step, step_json
 from symreplan.report.results.forms import JsonObject, as_json, describe
-from symreplan.report.results.phrases import (
-    PAPER,
-    joined,
-)
-from symreplan.report.results.problem import (
-    statement,
-)
+from symreplan.report.results.phrases import PAPER, joined
+from symreplan.report.results.problem import statement
 from symreplan.report.writers.text import inline
 
 

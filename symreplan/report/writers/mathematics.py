@@ -3,15 +3,7 @@
 import sympy as sp
 
 from symreplan.expressions.quantities import decimal, rounded
-from symreplan.report.document import (
-    Equations,
-    Figure,
-    Figures,
-    Notation,
-    Number,
-    Paragraph,
-    say,
-)
+from symreplan.report.document import Equations, Figure, Figures, Notation, Number, Paragraph, say
 from symreplan.report.notation import latex
 from symreplan.report.notation.ordering import as_cases
 

@@ -118,9 +118,8 @@ def folded(table: Table) -> tuple[Sequence[Sequence[Cell]], int]:
     rows = table.rows
     if not table.folds or len(rows) <= _LONGEST_TABLE:
         return rows, 0
-    return [*rows[:_ROWS_AT_EACH_END], *rows[-_ROWS_AT_EACH_END:]], len(
-        rows
-    ) - 2 * _ROWS_AT_EACH_END
+    shown = [*rows[:_ROWS_AT_EACH_END], *rows[-_ROWS_AT_EACH_END:]]
+    return shown, len(rows) - len(shown)
 
 
 def _table(table: Table) -> str:
