@@ -240,9 +240,10 @@ def _root(f: Callable[[arb], arb], low: arb, high: arb) -> arb:
     tolerance = as_mpf(resolution() / 64, context)
     guess = as_ball(bracketed_root(lambda x: as_mpf(f(as_ball(x)), context), *ends, tolerance))
     step = abs(guess) * resolution() / 16
-    while low < guess - step and guess + step < high:
-        if f(below(guess - step)) * f(above(guess + step)) < 0:
-            return below(guess - step).union(above(guess + step))
+    while step < high - low:
+        left, right = below(guess - step).max(low), above(guess + step).min(high)
+        if f(left) * f(right) < 0:
+            return left.union(right)
         step *= 16
     return bracket
 

@@ -13,6 +13,8 @@ from mpmath.calculus.optimization import Pegasus
 from sympy.core.expr import AtomicExpr
 from sympy.printing.printer import Printer
 
+from symreplan.errors import NotEstablishedError
+
 AGE = sp.Symbol("x", positive=True)
 LEVEL = sp.Symbol("y", positive=True)  # the argument of an inverse hazard
 LARGEST_EXPONENT = 10_000
@@ -234,21 +236,30 @@ class ImplicitRoot(AtomicExpr):
 
 @lru_cache(maxsize=256)
 def _root(root: ImplicitRoot, bits: int) -> sp.Float:
+    """The method's answer counts only once the equation changes its sign across it."""
     context = MPContext()
-    context.prec = bits + _GUARD_BITS
+    context.prec = 2 * bits + _GUARD_BITS  # as many again cancel if another root is close
+    resolution = context.ldexp(1, -bits)
 
     def height(age: mpf) -> mpf:
         value = root.equation.xreplace({AGE: sp.Float(age, context.dps)})
         return context.convert(value.evalf(context.dps))
 
     low, high = map(context.convert, (root.low, root.high))
+    if high - low <= resolution * high:
+        return sp.Float(high, precision=bits)
     # mpmath's tolerance is absolute, so the equation is scaled to read as a share of the age.
     size = (height(high) - height(low)) / (high - low) * high
-    tolerance = context.ldexp(1, -bits - _GUARD_BITS // 4)
+    tolerance = context.ldexp(resolution, -_GUARD_BITS // 4)
     steps = Pegasus(
         context, lambda age: height(age) / size, (low, high), tol=tolerance, verbose=False
     )
     *_, (age, _) = islice(steps, _MOST_ROOT_STEPS)
+    if height(age * (1 - resolution)) * height(age * (1 + resolution)) > 0:
+        raise NotEstablishedError(
+            f"the formula has a corner near age {float(age):.6g} that is a multiple root, and "
+            "cannot be found to so many digits. Ask for fewer, or type it as a product of factors"
+        )
     return sp.Float(age, precision=bits)
 
 

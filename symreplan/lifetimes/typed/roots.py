@@ -6,11 +6,12 @@ from fractions import Fraction
 import sympy as sp
 from flint import arb
 
-from symreplan.arithmetic.balls import OPERATIONS, above, below, constant, exact_number
+from symreplan.arithmetic.balls import OPERATIONS, above, below, constant, exact_number, precision
 from symreplan.arithmetic.integrals import ball_function
 from symreplan.expressions.special import AGE, ImplicitRoot
 from symreplan.lifetimes.typed.calculus import degree_bound, invert
-from symreplan.lifetimes.typed.ends import limit
+from symreplan.lifetimes.typed.ends import BITS, limit
+from symreplan.lifetimes.typed.sampling import SAMPLE_BITS
 
 # SymPy's own roots serve its exact algebra, but it factors the coefficients to find them.
 _MOST_EXACT_DEGREE, _LARGEST_COEFFICIENT = 12, 10**12
@@ -18,16 +19,34 @@ _MOST_EXACT_DEGREE, _LARGEST_COEFFICIENT = 12, 10**12
 _LARGEST_DENOMINATOR = 10**18
 # The highest multiplicity of a root that is looked for.
 _MOST_DERIVATIVES = 7
+# A root's bracket is so much wider, relatively, that doubles see the signs at its ends.
+_MARGIN = 1e-12
 
 
 def simple_root(expression: sp.Expr, low: arb, high: arb) -> sp.Expr:
     """The root between two ages at which the expression has opposite signs."""
-    root = OPERATIONS["root"](ball_function(expression), low, high)
+    root = _enclosed(expression, low, high)
     if (name := _exact(expression, expression, root, low, high)) is not None:
         return name
-    near = (sp.Rational((root * (1 + side * 1e-12)).str(15, radius=False)) for side in (-1, 1))
-    start, stop = near
-    return ImplicitRoot(expression, max(start, exact_number(low)), min(stop, exact_number(high)))
+    low = arb(float(below(root)) * (1 - _MARGIN)).max(low)
+    high = arb(float(above(root)) * (1 + _MARGIN)).min(high)
+    # Rounding blurs a root of odd multiplicity, but not that of a derivative within the blur.
+    if root.rad() < _MARGIN * root and ball_function(expression.diff(AGE))(root).contains(0):
+        bend = expression.diff(AGE, 2)
+        if _changes_sign(bend, low, high) and _enclosed(bend, low, high).overlaps(root):
+            return simple_root(bend, low, high)
+    return ImplicitRoot(expression, exact_number(low), exact_number(high))
+
+
+def _enclosed(expression: sp.Expr, low: arb, high: arb) -> arb:
+    """A sign that a series or a sample showed may take more bits to see at the age itself."""
+    with precision(BITS if _changes_sign(expression, low, high) else SAMPLE_BITS):
+        return OPERATIONS["root"](ball_function(expression), low, high)
+
+
+def _changes_sign(expression: sp.Expr, low: arb, high: arb) -> bool:
+    f = ball_function(expression)
+    return bool(f(low) * f(high) < 0)
 
 
 def multiple_root(expression: sp.Expr, low: arb, high: arb) -> sp.Expr | None:
@@ -36,7 +55,7 @@ def multiple_root(expression: sp.Expr, low: arb, high: arb) -> sp.Expr | None:
     for _ in range(_MOST_DERIVATIVES):
         derivative = derivative.diff(AGE)
         slope = ball_function(derivative)
-        if slope(low) * slope(high) < 0:
+        if _changes_sign(derivative, low, high):
             root = OPERATIONS["root"](slope, low, high)
             if (name := _exact(expression, derivative, root, low, high)) is not None:
                 return name

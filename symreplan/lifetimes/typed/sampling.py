@@ -11,8 +11,8 @@ from symreplan.arithmetic.doubles import Array, lattice, sample
 from symreplan.arithmetic.integrals import ROUGH_BITS, ball_function
 from symreplan.arithmetic.program import ALL_AGES, Span
 
-# Enough that a formula which cancels at a distance of 1e-200 keeps its digits.
-_BITS = 2000
+#: Enough that a formula which cancels at a distance of 1e-200 keeps its digits.
+SAMPLE_BITS = 2000
 _AGES_AN_OCTAVE, _MOST_STRETCHES = 64, 8
 # A value in doubles above this is unlikely to be rounding error.
 _NOTABLE = 1e-13
@@ -38,7 +38,7 @@ def signs(expression: sp.Expr, low: float, high: float) -> Iterator[tuple[arb, i
     notable = np.flatnonzero(sizes > _NOTABLE)
     for run in sorted({*range(len(starts))[:_MOST_STRETCHES], *notable[:_MOST_STRETCHES]}):
         age = arb(float(ages[starts[run] + np.abs(values[starts[run] : stops[run]]).argmax()]))
-        with precision(_BITS):
+        with precision(SAMPLE_BITS):
             sign = Range.of(ball_function(expression)(age)).sign()
         if sign:
             yield age, sign
@@ -46,7 +46,7 @@ def signs(expression: sp.Expr, low: float, high: float) -> Iterator[tuple[arb, i
 
 def beside(formula: sp.Expr, age: sp.Expr, side: int, span: Span = ALL_AGES, gap: int = 150) -> arb:
     """The value at 10^−gap of an age to one side of it; or at 10^gap, if the age is infinite."""
-    with precision(_BITS):
+    with precision(SAMPLE_BITS):
         tiny = arb(10) ** -gap
         x = 1 / tiny if age == sp.oo else constant(age) * (1 + side * tiny) if age != 0 else tiny
         function = ball_function(formula, span, bits=ROUGH_BITS)

@@ -62,6 +62,14 @@ def test_pieces_end_where_they_should(hazard, edges):
     )
 
 
+@pytest.mark.parametrize("condition", ["sin(u) > u", "exp(u) < 1 + u + u^2/2"])
+def test_a_piece_may_end_at_a_triple_root_that_has_no_name(condition):
+    text = f"h(x) = 1 if {condition} else 3".replace("u", "(x - exp(-x))")
+    solution = solve(Problem(text, 1, 0.1, 0.1, 2), digits=60)
+    assert abs(solution.plan[0] - sp.LambertW(1).evalf(70)) < 1e-59
+    assert to_json(solution)["sampled"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
