@@ -62,11 +62,18 @@ def test_pieces_end_where_they_should(hazard, edges):
     )
 
 
-@pytest.mark.parametrize("condition", ["sin(u) > u", "exp(u) < 1 + u + u^2/2"])
-def test_a_piece_may_end_at_a_triple_root_that_has_no_name(condition):
-    text = f"h(x) = 1 if {condition} else 3".replace("u", "(x - exp(-x))")
+@pytest.mark.parametrize(
+    ("condition", "inner", "equation"),
+    [
+        ("sin(u) > u", "x - exp(-x)", lambda x: x - mpmath.exp(-x)),
+        ("exp(u) < 1 + u + u^2/2", "x - cos(x)", lambda x: x - mpmath.cos(x)),
+    ],
+)
+def test_a_piece_may_end_at_a_triple_root_that_has_no_name(condition, inner, equation):
+    text = f"h(x) = 1 if {condition} else 3".replace("u", f"({inner})")
     solution = solve(Problem(text, 1, 0.1, 0.1, 2), digits=60)
-    assert abs(solution.plan[0] - sp.LambertW(1).evalf(70)) < 1e-59
+    with mpmath.workdps(70):
+        assert abs(mpmath.mpf(solution.plan[0]) - mpmath.findroot(equation, 0.6)) < 1e-59
     assert to_json(solution)["sampled"]
 
 
