@@ -146,7 +146,12 @@ ROWS = {
         100,
         lambda: against_sympy(False),
     ),
-    "closed-form-16": ("The same", "`sympy.solve` on (16)", None, lambda: against_sympy(True)),
+    "closed-form-16": (
+        "Uniform closed form, k = 4",
+        "`sympy.solve` on (16)",
+        None,
+        lambda: against_sympy(True),
+    ),
     "long": ("10,000 intervals", "our own 1,000", 1 / 15, long_plan),
     "command": ("The whole `solve` command", "`import sympy`", 1 / 2.5, command),
 }
