@@ -60,20 +60,43 @@ def solve(problem: Problem, digits: int = 30) -> Solution:
     rough_plan, rough_run = local_optima(precisions)
     plan = precisions.confirm_plan(rough_plan)
     run = plan if rough_run is rough_plan else precisions.confirm_plan(rough_run)
-    value, model = plan.valued.value, plan.valued.model
+    value = plan.valued.value
     check = require_agreement(cross_check(problem, plan.ages, value, precisions.rough.life), value)
+    solution = _solution(precisions, _optimum(plan, run), check)
+    for found in dict.fromkeys([plan, run]):
+        confirm_plan(precisions, found, solution.digits)
+    return solution
+
+
+class StationaryPlan(NamedTuple):
+    """Exact if there is a closed form. `edges` has the edge that each interval lies on, if any."""
+
+    plan: tuple[sp.Expr, ...]
+    value: sp.Expr
+    edges: list[int | None]
+
+
+def nearest_stationary(problem: Problem, ages: Sequence[float], digits: int) -> StationaryPlan:
+    """The local maximum that a plan climbs to, confirmed against the derived system."""
+    precisions = Precisions(problem, digits)
+    rough = polish(place(precisions.rough, ages))
+    plan = precisions.confirm_plan(precisions.refine(rough, precisions.working))
+    confirm_plan(precisions, plan, digits)
+    optimum = _optimum(plan, run=plan)
+    ages, value = _closed_form(precisions, optimum) or _in_digits(optimum, digits)
+    return StationaryPlan(ages, value, [interval.edge for interval in optimum.intervals])
+
+
+def _optimum(plan: LocalMaximum, run: LocalMaximum) -> _Optimum:
+    model = plan.valued.model
     spare = model.t - model.total(plan.ages)
-    optimum = _Optimum(
+    return _Optimum(
         plan.valued.intervals(plan.ages),
-        value,
+        plan.valued.value,
         never_replace_value=run.valued.value,
         marginal_value=max(plan.marginal_value, 0),
         binds=bool(plan.ages) and spare <= model.nudge * model.t,
     )
-    solution = _solution(precisions, optimum, check)
-    for found in dict.fromkeys([plan, run]):
-        confirm_plan(precisions, found, solution.digits)
-    return solution
 
 
 def local_optima(precisions: Precisions) -> tuple[LocalMaximum, LocalMaximum]:
@@ -111,15 +134,10 @@ def _solution(precisions: Precisions, optimum: _Optimum, check: CrossCheck) -> S
     if isinstance(problem.lifetime, BlackBox):
         digits = min(digits, _honest_digits(precisions, problem.lifetime, optimum))
     guarded = precisions.working - _UNTRUSTED_DIGITS
-    intervals = [each._replace(age=_float(each.age, guarded)) for each in optimum.intervals]
-    exact, binds = _closed_form(precisions, optimum, intervals), optimum.binds
-    if exact:
-        plan, value = exact
-        if binds and all(interval.edge is not None for interval in intervals):
-            binds = sp.Add(*plan) == problem.horizon  # corners may fill t only nearly
-    else:
-        plan = tuple(_float(interval.age, digits) for interval in optimum.intervals)
-        value = _float(optimum.value, digits)
+    exact, binds = _closed_form(precisions, optimum), optimum.binds
+    plan, value = exact or _in_digits(optimum, digits)
+    if exact and binds and all(interval.edge is not None for interval in optimum.intervals):
+        binds = sp.Add(*plan) == problem.horizon  # corners may fill t only nearly
     return Solution(
         problem=problem,
         plan=plan,
@@ -131,15 +149,22 @@ def _solution(precisions: Precisions, optimum: _Optimum, check: CrossCheck) -> S
         never_replace_value=_float(optimum.never_replace_value, digits),
         marginal_value=_float(optimum.marginal_value, digits),
         cross_check=check,
-        numeric_plan=tuple(interval.age for interval in intervals),
+        numeric_plan=tuple(_float(interval.age, guarded) for interval in optimum.intervals),
         numeric_value=_float(optimum.value, guarded),
     )
 
 
+def _in_digits(optimum: _Optimum, digits: int) -> tuple[tuple[sp.Expr, ...], sp.Expr]:
+    plan = tuple(_float(interval.age, digits) for interval in optimum.intervals)
+    return plan, _float(optimum.value, digits)
+
+
 def _closed_form(
-    precisions: Precisions, optimum: _Optimum, intervals: list[Interval]
+    precisions: Precisions, optimum: _Optimum
 ) -> tuple[tuple[sp.Expr, ...], sp.Expr] | None:
     """The exact plan and value, if they are within the budget and agree with the numeric ones."""
+    guarded = precisions.working - _UNTRUSTED_DIGITS
+    intervals = [each._replace(age=_float(each.age, guarded)) for each in optimum.intervals]
     if intervals and _is_beyond_sympy(precisions, optimum.intervals[-1]):
         return None
     if optimum.repeats:

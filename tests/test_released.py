@@ -20,7 +20,9 @@ COMMANDS, RESULTS = (
     json.loads((V1 / f"{name}.json").read_text()) for name in ("commands", "results")
 )
 # Sentences may be reworded. A check's own figures are no results, and may be sharpened.
-MAY_CHANGE = re.compile(r"\.(explanation|gap|cross_check\.(value|tolerance|points))$")
+MAY_CHANGE = re.compile(
+    r"(\.(explanation|gap|cross_check\.(value|tolerance|points))|^derive .*\.text)$"
+)
 CORRECTED = {"scipy.stats.Distribution()": "scipy.stats.rv_histogram()"}
 # The last digits of a fit or a simulation vary with NumPy and SciPy.
 IN_DOUBLES, DIGITS_OF_DOUBLES = re.compile(r"^(fit|simulat)|--data"), 1e-7

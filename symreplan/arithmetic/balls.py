@@ -283,6 +283,9 @@ OPERATIONS: Table = {
     "GammaDensity": _gamma_density,
     "DecayIntegral": lambda p, z: (1 + 1 / p).gamma() * (-_gamma_q(1 / p, _power(z, p)) + ONE),
     "root": _root,
+    # These occur only in constants: the ages that solve an equation.
+    **{name: partial(_function, name) for name in ("asinh", "acosh", "atanh", "erfinv")},
+    "LambertW": lambda z, branch=0: z.lambertw(int(float(branch))),
 }
 
 

@@ -139,6 +139,8 @@ def table(ctx: MPContext) -> Table:
         "Ei": partial(_bounded, ctx, "ei"),
         **{name: getattr(ctx, name) for name in ("sqrt", "log1p", "hyp2f1", "erf")},
         **{name: getattr(ctx, name) for name in ("asin", "acos", "atan")},
+        **{name: getattr(ctx, name) for name in ("asinh", "acosh", "atanh", "erfinv")},
+        "LambertW": lambda z, branch=0: ctx.lambertw(z, int(branch)),
         **{name: partial(_bounded, ctx, name) for name in ("sin", "cos", "tan", "erfc", "gamma")},
         **{name: partial(_bounded, ctx, name) for name in ("sinh", "cosh", "tanh")},
         "Erfc": partial(_bounded, ctx, "erfc"),

@@ -5,18 +5,19 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symreplan.derivation.equations import particular
+from symreplan.derivation.equations import SHOWN_DIGITS, particular
 from symreplan.derivation.steps import Step
 from symreplan.expressions.special import Held, release
 from symreplan.symbolic import stationarity
 from symreplan.symbolic.algebraic import Root
 from symreplan.symbolic.closed_form import crossing
+from symreplan.symbolic.corners import corners
 from symreplan.symbolic.formulas import Formulas
 from symreplan.symbolic.horizon_polynomial import LAST, Reduced, is_rational, reduced
 from symreplan.symbolic.model import intervals
 from symreplan.symbolic.stationarity import equation, margins, tails
 
-_SHOWN_DIGITS, _DIGITS = 15, 60
+_DIGITS = 60
 
 
 def _stated(formulas: Formulas, general: sp.Eq, expand: bool) -> sp.Eq:
@@ -36,10 +37,11 @@ def binding_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
         return
     yield Step(
         "binding horizon",
-        "If the intervals add up to $t$, the derivatives (15) need not be zero. They all equal one "
-        "multiplier {multiplier}, the worth of extra time. Let $mu_i$ be that worth once interval "
-        "$i$ is reached, so that {first}. Equating neighbouring derivatives gives a system that "
-        f"is triangular again, and starts from $T_{k}$:",
+        "If the intervals add up to $t$, the derivatives (15) need not be zero. "
+        + ("Away from corners, they" if corners(formulas) else "They")
+        + " all equal one multiplier {multiplier}, the worth of extra time. Let $mu_i$ be that "
+        "worth once interval $i$ is reached, so that {first}. Equating neighbouring derivatives "
+        f"gives a system that is triangular again, and starts from $T_{k}$:",
         *rows,
         heading=heading,
         multiplier=sp.Ge(stationarity.MULTIPLIER, 0, evaluate=False),
@@ -117,7 +119,8 @@ def _root(formulas: Formulas, found: Reduced) -> Iterator[Step]:
     if not roots:
         text = (
             "No root keeps every interval inside the support with a multiplier that is not "
-            f"negative. So no such plan of {k} intervals is optimal."
+            f"negative. So a plan of {k} intervals that fills the horizon can be optimal only if "
+            "one of them is not inside the support."
         )
         yield Step("binding solution", text)
         return
@@ -129,7 +132,7 @@ def _root(formulas: Formulas, found: Reduced) -> Iterator[Step]:
     if root.polynomial.degree() <= 2:
         values = list(map(root.evaluate, sides))
     else:
-        values = [side.xreplace({LAST: close}).evalf(_SHOWN_DIGITS) for side in sides]
+        values = [side.xreplace({LAST: close}).evalf(SHOWN_DIGITS) for side in sides]
         if root.polynomial.degree() < sp.degree(found.numerator, LAST):
             row = equation(root.polynomial.clear_denoms()[1].as_expr(), 0)
             yield Step("minimal polynomial", text + "Its minimal polynomial is the factor", row)

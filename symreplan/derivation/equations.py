@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from symreplan.derivation.steps import Step
+from symreplan.derivation.steps import Step, enumerated
 from symreplan.errors import InputError, NotEstablishedError
+from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE
 from symreplan.symbolic import model, stationarity
-from symreplan.symbolic.formulas import Formulas, size, tidy
+from symreplan.symbolic.formulas import Formulas, tidy
 from symreplan.symbolic.stationarity import GENERAL, equation, tails
 from symreplan.symbolic.unspecified import B, F, M, by_parts, f, h, k0, kbar, profit
 
 T = sp.Symbol("T", positive=True)
+SHOWN_DIGITS = 15
 _LONGEST_WRITTEN_OUT = 60
 _LONGEST_DEFINITION = 400
 _SPECIAL = {
@@ -30,6 +32,19 @@ def require_small(symbols: int) -> None:
             f"the expansion would pass the limit of {LARGEST_EXPANSION:,} symbols and "
             "operations in one step; lower k, or keep the recurrences"
         )
+
+
+def within(quantity: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Contains:
+    return sp.Contains(quantity, sp.Interval.open(low, high), evaluate=False)
+
+
+def on_inverse_functions(formula: sp.Basic) -> str:
+    """A sentence that says what W is, if the formula has it."""
+    if not formula.has(sp.LambertW):
+        return ""
+    lower = any(len(call.args) > 1 for call in formula.atoms(sp.LambertW))
+    text = "Write $W_0$ for the principal branch of Lambert's function"
+    return text + (", and $W_-1$ for the lower one. " if lower else ". ")
 
 
 def particular(
@@ -73,6 +88,9 @@ def _lifetime(formulas: Formulas) -> Iterator[Step]:
 
 def _pieces(formulas: Formulas) -> Iterator[Step]:
     several = len(formulas.pieces) > 1
+    opening, assumed = _assumed(formulas) if formulas.pieces else ("", {})
+    if formulas.pieces and formulas.pieces[0].start != 0:
+        opening += "No unit fails before the age {start}, and every formula is for later ages. "
     for index, piece in enumerate(formulas.pieces, 1):
         sides = {B: piece.survival, f: formulas.density(piece), h: piece.hazard, M: piece.area}
         if size(piece.hazard) > size(sides[f]) + 5:
@@ -84,22 +102,34 @@ def _pieces(formulas: Formulas) -> Iterator[Step]:
         ]
         yield Step(
             f"lifetime, piece {index}" if several else "lifetime",
-            "For {ages}, this lifetime has" if index == 1 else "For {ages}, it has",
+            opening + "For {ages}, this lifetime has" if index == 1 else "For {ages}, it has",
             *rows or [equation(h(T), piece.hazard.subs(AGE, T))],
-            ages=sp.Contains(T, sp.Interval.open(piece.start, piece.end), evaluate=False),
+            ages=within(T, piece.start, piece.end),
+            start=piece.start,
+            **assumed,
         )
+
+
+def _assumed(formulas: Formulas) -> tuple[str, dict[str, sp.Basic]]:
+    """A sentence on the lifetime's letters, and the values for it."""
+    letters = sorted(formulas.problem.lifetime.free_symbols, key=str)
+    conditions = [sp.Gt(letter, 0, evaluate=False) for letter in letters if letter.is_positive]
+    conditions += formulas.assumptions
+    if not conditions:
+        return "", {}
+    text, values = enumerated(conditions)
+    return f"Assume that {text}. ", values
 
 
 def _remarks_on_area(formulas: Formulas) -> Iterator[Step]:
     """The parameters at which the formula for M divides by 0, and its special functions."""
     used = {call.func for piece in formulas.pieces for call in piece.area.atoms(sp.Function)}
-    divisors = (
-        p.base for piece in formulas.pieces for p in piece.area.atoms(sp.Pow) if p.exp == -1
-    )
-    for constant, symbol in {divisor.as_coeff_Add() for divisor in divisors}:
-        if constant < 0 and symbol.is_Symbol and symbol != AGE:
-            excluded = equation(symbol, -constant)
-            yield Step("limit", "For {excluded}, take the limit in $M$.", excluded=excluded)
+    if formulas.exclusions:
+        yield Step(
+            "limit",
+            "The formulas below divide by zero, and give way to their limits, unless",
+            *formulas.exclusions,
+        )
     if names := [name for function, name in _SPECIAL.items() if function in used]:
         yield Step("special functions", f"Here {', and '.join(names)}.")
 
@@ -185,8 +215,8 @@ def stationary_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]
         yield Step(
             "free failure",
             "As $c$ is zero, the last equation has no solution while a unit can survive: "
-            "it never pays to stop early. So (18) and (19) below give no plan here, and only a "
-            "plan that uses all the time it can is optimal.",
+            "it never pays to stop early. So (18) and (19) below give no plan here: the last "
+            "unit runs to the horizon, or until it is sure to have failed.",
         )
     values = stationarity.stationary_values(k)
     yield Step(

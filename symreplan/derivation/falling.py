@@ -6,7 +6,8 @@ import sympy as sp
 
 from symreplan.derivation.equations import T
 from symreplan.derivation.steps import Step
-from symreplan.symbolic.formulas import Formulas, size
+from symreplan.expressions.sizes import size
+from symreplan.symbolic.formulas import Formulas
 from symreplan.symbolic.stationarity import GENERAL, equation, unfold
 from symreplan.symbolic.unspecified import B, F, M, dk0, f, h, k0, profit
 
@@ -36,14 +37,17 @@ def falling_steps(formulas: Formulas, condition: sp.Basic) -> Iterator[Step]:
         endless = "The mean life is infinite, and so is the expected profit of one unit."
         yield Step("start", "With no time at all, the plan is empty." if t == 0 else endless)
         return
+    divides = formulas.exclusions and not area.has(M)
     value = equation(profit(t), a * area - c * failure)
     yield Step(
         "start",
         "This changes sign at most once, from minus to plus. So {k0} is largest at an end of the "
-        "range: either run one unit up to the horizon, or do not start. To start pays if and "
-        "only if",
+        "range: either run one unit up to the horizon, or do not start. "
+        + ("For {regular}, to" if divides else "To")
+        + " start pays if and only if",
         sp.Lt(c / a, sp.factor_terms(area) / sp.factor_terms(failure), evaluate=False),
         k0=k0(T),
+        regular=sp.And(*formulas.exclusions, evaluate=False),
     )
     yield Step("value of one run", "The expected profit is then", value)
 

@@ -3,6 +3,8 @@
 import sympy as sp
 
 from symreplan.derivation.binding import binding_steps
+from symreplan.derivation.corners import corner_steps
+from symreplan.derivation.endless import endless_steps
 from symreplan.derivation.equations import model_steps, stationary_steps
 from symreplan.derivation.falling import falling_steps
 from symreplan.derivation.recursion import STARRED, recursion_steps
@@ -10,7 +12,7 @@ from symreplan.derivation.steps import Derivation
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import whole_number
 from symreplan.problem import Problem
-from symreplan.symbolic import stationarity, trend
+from symreplan.symbolic import closed_form, stationarity, trend
 from symreplan.symbolic.formulas import Formulas
 from symreplan.symbolic.model import indexed, intervals, require_unused
 from symreplan.symbolic.unspecified import Unspecified
@@ -39,10 +41,15 @@ def derive(problem: object = None, k: int = 2, *, expand: bool = False) -> Deriv
     formulas = Formulas(problem)
     steps = [*model_steps(formulas, k, expand), *stationary_steps(formulas, k, expand)]
     falling = trend.never_rises(problem.lifetime)
-    if falling != sp.true:
-        steps += recursion_steps(formulas, k, expand)
+    recursion = None if falling == sp.true else closed_form.recursion(formulas)
+    if recursion:
+        steps += recursion_steps(formulas, recursion, k, expand)
     if problem.horizon != sp.oo:
         steps += binding_steps(formulas, k, expand)
+    if recursion:
+        steps += corner_steps(formulas, k)
+    if recursion and problem.horizon == sp.oo:
+        steps += endless_steps(formulas, recursion.inverse)
     if falling != sp.false:
         steps += falling_steps(formulas, falling)
     title = f"Preventive replacement: plans of {k} interval{'s' * (k > 1)}"

@@ -25,6 +25,13 @@ def cut_into_words(text: str, values: Mapping[str, Value]) -> Iterator[str | sp.
             yield piece
 
 
+def enumerated(items: Iterable[Value]) -> tuple[str, dict[str, Any]]:
+    """ "{item1}, {item2} and {item3}" for the text of a step, and the values that go with it."""
+    values = {f"item{i}": item for i, item in enumerate(items, 1)}
+    *others, last = [f"{{{name}}}" for name in values] or [""]
+    return (f"{', '.join(others)} and {last}" if others else last), values
+
+
 @dataclass(frozen=True, init=False)
 class Step:
     """A few sentences, and the relations that they lead to.

@@ -119,6 +119,8 @@ class _Expansion:
         return _sum(*products)
 
     def _power(self, base: sp.Expr, exponent: Terms, is_whole: bool = False) -> Terms:
+        if base == 0:
+            raise _OverBudget  # a power of 0 obeys no laws
         if base == sp.E:
             return reduce(self._product, map(self._exp, exponent.items()), {_ONE: Fraction(1)})
         if is_whole and base.could_extract_minus_sign():
@@ -133,7 +135,7 @@ class _Expansion:
             return found
         if base.is_Add:
             if not (expanded := self.terms(base)):
-                raise _OverBudget  # a power of 0 obeys no laws
+                raise _OverBudget  # the sum is 0
             base = self._sums.setdefault(frozenset(expanded.items()), base)
         factors = {_Factor(base, unit): power for unit, power in exponent.items() if base != 1}
         return _term(Fraction(1), factors)

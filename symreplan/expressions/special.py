@@ -20,6 +20,7 @@ LEVEL = sp.Symbol("y", positive=True)  # the argument of an inverse hazard
 LARGEST_EXPONENT = 10_000
 _GUARD_BITS = 80  # for an equation that cancels near its root
 _MOST_ROOT_STEPS = 200  # each multiplies the digits by about 1.6, once the root is near
+_HIGHEST_REDUCED_ORDER = 4  # past it, the elementary form of ₂F₁ is the longer one
 _NEAR_ONE = 1e-3  # SymPy looks for a sign with about four digits
 
 
@@ -278,7 +279,24 @@ def standard(expression: sp.Expr) -> sp.Expr:
     expression = expression.replace(
         lambda part: isinstance(part, sp.exp) and part.has(InertLog), _with_plain_logarithms
     )
+    expression = expression.replace(lambda part: isinstance(part, sp.hyper), _elementary)
     return expression.replace(lambda part: isinstance(part, Special), lambda part: part.standard())
+
+
+def _elementary(series: sp.hyper) -> sp.Expr:
+    """₂F₁(1, p; p + 1; −z) is p z⁻ᵖ I_p, where I_p integrates u^(p−1)/(1 + u) from 0 to z.
+
+    I_½ is an arctangent, I₁ a logarithm, and I_{p+1} = zᵖ/p − I_p.
+    """
+    p, z = release(series.bq[0]) - 1, -series.argument
+    is_of_kind = (len(series.ap), len(series.bq)) == (2, 1) and {*map(release, series.ap)} == {1, p}
+    if not (is_of_kind and p.is_Rational and p.q <= 2 and 0 < p <= _HIGHEST_REDUCED_ORDER):
+        return series
+    root = sp.sqrt(z).replace(sp.Abs, sp.Id)  # the result is even in it
+    order, integral = (sp.S.Half, 2 * sp.atan(root)) if p.q == 2 else (sp.S.One, sp.log(1 + z))
+    while order < p:
+        order, integral = order + 1, root ** (2 * order) / order - integral
+    return p * integral / root ** (2 * p)
 
 
 def _with_plain_logarithms(power: sp.exp) -> sp.Expr:

@@ -6,7 +6,7 @@ h = F′/B is the hazard, and M(x) is the integral of B from 0 to x.
 
 import math
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple, NoReturn
 
 import sympy as sp
@@ -22,7 +22,8 @@ from symreplan.threads import cached_property, exclusive
 class Piece:
     """B, F, h and M as expressions in AGE, for start < AGE ≤ end.
 
-    `inverse_hazard`, an expression in LEVEL, is the age at which h has that level.
+    `inverse_hazard`, an expression in LEVEL, is the age at which h has that level, if a family
+    states it.
     """
 
     start: sp.Expr
@@ -31,14 +32,14 @@ class Piece:
     failure: sp.Expr
     hazard: sp.Expr
     area: sp.Expr
-    inverse_hazard: sp.Expr | None = None
+    inverse_hazard: sp.Expr | None = field(default=None, compare=False)
 
     @classmethod
     def failure_free(cls, end: sp.Expr) -> "Piece":
         return cls(sp.S.Zero, end, sp.S.One, sp.S.Zero, sp.S.Zero, AGE)
 
     def map(self, change: Callable[[sp.Expr], sp.Expr]) -> "Piece":
-        parts = (getattr(self, field.name) for field in fields(self))
+        parts = (getattr(self, each.name) for each in fields(self))
         return Piece(*(part if part is None else change(sp.S(part)) for part in parts))
 
 

@@ -13,7 +13,7 @@ from symreplan.paper.printed import T
 from symreplan.paper.results import Claim, compare
 from symreplan.problem import Problem
 from symreplan.symbolic import closed_form, model
-from symreplan.symbolic.closed_form import THETA
+from symreplan.symbolic.branches import THETA
 from symreplan.symbolic.formulas import Formulas
 from symreplan.symbolic.stationarity import GENERAL, equation
 from symreplan.symbolic.unspecified import k0, kbar

@@ -7,7 +7,7 @@ Two slips are already mended here, the last equation of (16) and the square in t
 import sympy as sp
 
 from symreplan.problem import Problem
-from symreplan.symbolic.closed_form import THETA
+from symreplan.symbolic.branches import THETA
 from symreplan.symbolic.stationarity import a, b, c
 from symreplan.symbolic.unspecified import B, F, M, dk0, dkbar, f, k0
 from symreplan.threads import at_import

@@ -18,7 +18,7 @@ from symreplan.paper.printed import T
 from symreplan.paper.results import Slip
 from symreplan.problem import Problem
 from symreplan.symbolic import model
-from symreplan.symbolic.closed_form import THETA
+from symreplan.symbolic.branches import THETA
 from symreplan.symbolic.stationarity import GENERAL, a, b, equation
 from symreplan.symbolic.unspecified import dk0, dkbar, f
 

@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from symreplan.symbolic.substitution import is_of_inverse_angle, without_lambert_exponents
+
 MOST_DEGREE = 12
+_HIGHEST_REDUCED_POWER = 64  # a value has about three times the degree of its plan's equation
 
 
 def simplified(expression: sp.Expr) -> sp.Expr:
@@ -19,18 +22,27 @@ def simplified(expression: sp.Expr) -> sp.Expr:
         p.exp.is_Rational and abs(p.exp) > 6 for p in expression.atoms(sp.Pow)
     ):
         return expression
+    expression = without_lambert_exponents(expression.replace(is_of_inverse_angle, sp.expand_trig))
     expanded = sp.expand(expression, power_base=False, power_exp=False, log=False)
-    return min(expanded, expression, key=sp.count_ops)
+    rationalised = sp.expand_mul(expanded.replace(_divides_by_surd, sp.radsimp))
+    return min(expanded, expression, rationalised, key=sp.count_ops)
 
 
-def _is_rational(expression: sp.Expr) -> bool:
+def _divides_by_surd(part: sp.Basic) -> bool:
+    """Whether it is 1/(p + q√d), for rational p, q and d."""
+    if not (part.is_Pow and part.exp == -1 and part.base.is_Add):
+        return False
+    return (part.base.as_coeff_Add()[1] ** 2).is_Rational
+
+
+def _is_rational(expression: sp.Expr, highest: int = MOST_DEGREE) -> bool:
     """Whether it is a ratio of polynomials with rational coefficients and small exponents."""
     return all(
         part.is_Add
         or part.is_Mul
         or part.is_Symbol
         or part.is_Rational
-        or (part.is_Pow and part.exp.is_Integer and abs(part.exp) <= MOST_DEGREE)
+        or (part.is_Pow and part.exp.is_Integer and abs(part.exp) <= highest)
         for part in sp.preorder_traversal(expression)
     )
 
@@ -41,8 +53,8 @@ class Root:
     polynomial: sp.Poly
 
     def evaluate(self, function: sp.Expr) -> sp.Expr:
-        """A function at the root; with a square root, in the form p + q√d."""
-        if self.polynomial.degree() > 2 or not _is_rational(function):
+        """A function at the root, reduced by the minimal polynomial: p + q√d for a square root."""
+        if not _is_rational(function, _HIGHEST_REDUCED_POWER):
             return function.xreplace({self.polynomial.gen: self.value})
         above, below = (
             sp.Poly(part, self.polynomial.gen, domain="QQ")

@@ -11,11 +11,14 @@ import sympy as sp
 
 from symreplan.errors import InputError
 from symreplan.expressions.building import at_age
+from symreplan.expressions.inversion import shortest, solutions
+from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE, LEVEL, Held, ImplicitRoot, release
 from symreplan.lifetimes.base import Piece
 from symreplan.problem import Problem
 from symreplan.roots.valued_plan import Interval
 from symreplan.symbolic.algebraic import Root, Surd, algebraic_root, simplified, surd
+from symreplan.symbolic.substitution import Point, is_identity, returns
 
 MOST_BITS, MOST_NODES = 4000, 250
 #: With a binding horizon the degree grows as 2, 5, 13, 34, … in the number of free intervals.
@@ -37,10 +40,18 @@ def exact_plan(
     if binds and len(free) > MOST_FREE_INTERVALS:
         return None
     try:
-        pieces = _pieces(problem, intervals)
-        _require_sharp_edges(problem, pieces, intervals)
-        plan, value = _solve(problem, pieces, intervals, free, binds)
+        # The age of one unit that stops early needs no M, so only its value has the integral.
+        is_lone = free == [0] and len(intervals) == 1 and not binds and intervals[0].age != sp.oo
+        pieces = _pieces(problem, intervals, with_integrals=is_lone)
+        smooth = _on_smooth_edges(problem, pieces, intervals)
+        if smooth and binds:
+            return None
+        freed = [i._replace(edge=None) if i.edge in smooth else i for i in intervals]
+        plan, value = _solve(problem, pieces, freed, free, binds)
     except _OverBudget:
+        return None
+    edges = problem.lifetime.edges
+    if any(i.edge in smooth and edges[i.edge] != T for T, i in zip(plan, intervals, strict=True)):
         return None
     # A plan can overrun the horizon by less than the numeric one shows.
     fits = (
@@ -77,22 +88,29 @@ def exact_repeat(problem: Problem, interval: Interval) -> tuple[tuple[sp.Expr], 
     a, b, c, _ = problem.constants
     try:
         pieces = _pieces(problem, [interval])
-        _require_sharp_edges(problem, pieces, [interval])
+        if _on_smooth_edges(problem, pieces, [interval]):
+            return None
         p = pieces[interval.piece]
-        value = (a * p.area - c * p.failure - b * p.survival) / p.failure
-        if interval.edge is None:
-            root = _root((p.hazard * (p.area - b / a) - p.failure).subs(AGE, _UNKNOWN), interval)
+        if interval.edge is not None:
+            edge = problem.lifetime.edges[interval.edge]
+            return (edge,), _at((a * p.area - c * p.failure - b * p.survival) / p.failure, edge)
+        value, balance = a / shortest(p.hazard) + b - c, p.area - p.failure / shortest(p.hazard)
+        if root := algebraic_root((balance - b / a).subs(AGE, _UNKNOWN), _UNKNOWN, interval.age):
             return (root.value,), _sized(root.evaluate(value.subs(AGE, _UNKNOWN)))
-        return (edge := problem.lifetime.edges[interval.edge],), _at(value, edge)
+        age = _age_at(balance, solutions(balance, LEVEL), b / a, interval)
+        return (age,), _at(min(value, sp.expand_mul(value), key=size), age)
     except _OverBudget:
         return None
 
 
-def _pieces(problem: Problem, intervals: Sequence[Interval]) -> list[Piece]:
+def _pieces(
+    problem: Problem, intervals: Sequence[Interval], with_integrals: bool = False
+) -> list[Piece]:
     lifetime = problem.lifetime
-    if not lifetime.template or any(
-        lifetime.template[i.piece].area.has(sp.Integral) for i in intervals
-    ):
+    if not lifetime.template:
+        raise _OverBudget
+    used = (lifetime.template[interval.piece] for interval in intervals)
+    if any((p.hazard if with_integrals else p.area).has(sp.Integral) for p in used):
         raise _OverBudget
     held = set().union(*(piece.survival.atoms(Held) for piece in lifetime.pieces))
     if any(max(number.value.q, number.value) > 20 for number in held):
@@ -100,10 +118,11 @@ def _pieces(problem: Problem, intervals: Sequence[Interval]) -> list[Piece]:
     return [piece.map(release) for piece in lifetime.pieces] if held else list(lifetime.pieces)
 
 
-def _require_sharp_edges(
+def _on_smooth_edges(
     problem: Problem, pieces: list[Piece], intervals: Sequence[Interval]
-) -> None:
+) -> set[int]:
     """Unless the hazard jumps, the optimum may lie closer to an edge than any digits show."""
+    smooth = set()
     riskless = all(
         pieces[i.piece].failure == 0 or (i.edge == 1 and pieces[0].failure == 0) for i in intervals
     )
@@ -118,7 +137,8 @@ def _require_sharp_edges(
             sharp = after.is_infinite or (after - before).is_positive
             sharp = sharp or (riskless and fills)
         if not sharp:
-            raise _OverBudget
+            smooth.add(edge)
+    return smooth
 
 
 def _solve(
@@ -176,9 +196,26 @@ def _backwards(
 def _inverse_hazard(piece: Piece, level: sp.Expr, interval: Interval) -> sp.Expr:
     if interval.age == sp.oo:
         return sp.oo
-    if piece.inverse_hazard is not None and level.is_finite is not False:
+    if level.is_finite is False:
+        raise _OverBudget
+    if piece.inverse_hazard is not None:
         return _sized(simplified(piece.inverse_hazard.xreplace({LEVEL: level})))
-    return _root(piece.hazard.subs(AGE, _UNKNOWN) - level, interval).value
+    hazard = shortest(piece.hazard)
+    if root := algebraic_root(hazard.subs(AGE, _UNKNOWN) - level, _UNKNOWN, interval.age):
+        return root.value
+    return _age_at(hazard, solutions(hazard, LEVEL), level, interval)
+
+
+def _age_at(
+    function: sp.Expr, inverses: Sequence[sp.Expr], level: sp.Expr, interval: Interval
+) -> sp.Expr:
+    """Where the function has the level, by the inverse that passes substitution at the interval."""
+    point = Point.at(interval.age)
+    for inverse in sorted(inverses, key=size):
+        of_age = inverse.xreplace({LEVEL: AGE})
+        if returns(function, of_age, [point]) and is_identity(function, of_age, point):
+            return _at(of_age, level)
+    raise _OverBudget
 
 
 def _root(equation: sp.Expr, interval: Interval) -> Root:

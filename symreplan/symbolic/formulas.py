@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 
 import sympy as sp
 from sympy.printing.printer import Printer
 
 from symreplan.arithmetic.digits import EnclosedIntegral
+from symreplan.expressions.inversion import shortest
 from symreplan.expressions.quantities import plain
-from symreplan.expressions.special import AGE, Held, standard
+from symreplan.expressions.sizes import size
+from symreplan.expressions.special import AGE, Held, release, standard
 from symreplan.lifetimes.base import Piece
 from symreplan.problem import Problem
 from symreplan.symbolic.stationarity import GENERAL, MOST_DERIVED_INTERVALS, tails, unfold
@@ -18,6 +21,7 @@ from symreplan.symbolic.unspecified import B, F, M, Unspecified, dk0, dkbar, f, 
 _LETTERS = {"shape": "m", "scale": "s", "loc": "l", "weight": "p", "low": "alpha", "high": "beta"}
 _LETTERS |= {"mode": "nu", "mu": "mu", "sigma": "sigma", "a": "a", "b": "b", "c": "c", "t": "t"}
 _MOST_DIGITS = 5
+_LONGEST_VALUE = 30  # that still fits in a sentence
 _TAILS = set(tails(MOST_DERIVED_INTERVALS))
 
 
@@ -40,11 +44,6 @@ class Lettered(Held):
         return printer._print(self.letter)
 
     _latex = _sympystr
-
-
-def size(expression: sp.Basic) -> int:
-    """The number of symbols, numbers and operations, as printed."""
-    return 1 + sum(map(size, expression.args))
 
 
 def tidy(expression: sp.Expr) -> sp.Expr:
@@ -90,6 +89,12 @@ def _collected(area: sp.Expr) -> sp.Expr:
     return constant + sp.factor_terms(sp.expand(varying / mark)) * next(iter(functions))
 
 
+def _not_zero(total: sp.Expr) -> sp.Ne:
+    """m − 1 ≠ 0 as m ≠ 1."""
+    added = sp.Add(*(term for term in total.args if not term.could_extract_minus_sign()))
+    return sp.Ne(*sorted([added, added - total], key=lambda side: side.is_number), evaluate=False)
+
+
 class Formulas:
     """`pieces` are those in which a unit can fail, and `constants` are a, b, c and t."""
 
@@ -103,6 +108,54 @@ class Formulas:
         self.templates = [piece for piece in template if piece.failure != 0]
         filled = (piece.map(self.fill) for piece in self.templates)
         self.pieces = [replace(piece, area=_collected(piece.area)) for piece in filled]
+        if life.is_typed and not self.letters:
+            self.pieces = [replace(piece, hazard=shortest(piece.hazard)) for piece in self.pieces]
+
+    @cached_property
+    def assumptions(self) -> list[sp.Basic]:
+        """What the letters must meet, beyond being positive, for this to be a lifetime."""
+        ordered = (sp.Lt(*pair) for pair in pairwise(self.problem.lifetime.edges))
+        return [condition for condition in ordered if condition != sp.true]
+
+    @cached_property
+    def exclusions(self) -> list[sp.Ne]:
+        """The values of a letter at which B or M, as they are written, would divide by 0."""
+        formulas = sp.Tuple(*(sp.Tuple(piece.survival, piece.area) for piece in self.pieces))
+        powers = (p for p in formulas.atoms(sp.Pow) if p.exp.is_negative and not p.has(AGE))
+        divisors = {power.base.primitive()[1] for power in powers}
+        widths = {(condition.gts - condition.lts).primitive()[1] for condition in self.assumptions}
+        doubtful = (d for d in sp.ordered(divisors) if d.is_Add and d.is_nonzero is None)
+        kept = (d for d in doubtful if d.free_symbols and not {d, -d} & widths)
+        return list(dict.fromkeys(map(_not_zero, kept)))
+
+    @property
+    def has_letters(self) -> bool:
+        """Whether anything but the horizon is a symbol."""
+        costs = sp.Tuple(*self.problem.constants[:3])
+        return bool(self.problem.lifetime.free_symbols or costs.free_symbols)
+
+    def at(self, function: type[B | F | M], age: sp.Expr) -> sp.Expr:
+        """B, F or M at an edge or a turn of the hazard: written out, unless that is long."""
+        if age == self.pieces[0].start:
+            return {B: sp.S.One, F: sp.S.Zero, M: age}[function]
+        life = self.problem.lifetime
+        if age == self.pieces[-1].end and function is M:
+            value = self.fill(life.mean_template())
+        elif age == self.pieces[-1].end and age != sp.oo:
+            value = sp.S(int(function is F))
+        else:
+            piece = next((p for p in self.pieces if p.end == age), None) or self.piece_around(age)
+            value = {B: piece.survival, F: piece.failure, M: piece.area}[function]
+            value = value.xreplace({AGE: age})
+        is_plain = (
+            not value.has(sp.Integral, sp.Piecewise, sp.nan) and size(value) <= _LONGEST_VALUE
+        )
+        return tidy(value) if is_plain else function(age)
+
+    def piece_around(self, age: sp.Expr) -> Piece:
+        """The piece that begins at the age or holds it."""
+        later = (p for p in self.pieces[:0:-1] if release(age - p.start).is_nonnegative)
+        return next(later, self.pieces[0])
 
     def _short(self, placeholder: sp.Symbol, value: sp.Expr) -> sp.Expr:
         digits = plain(value).partition("e")[0].replace(".", "").strip("-0")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symreplan.expressions.inversion import solutions
 from symreplan.expressions.special import AGE, LEVEL, release
 from symreplan.symbolic.formulas import Formulas
 from symreplan.symbolic.model import intervals
@@ -26,9 +27,9 @@ class Reduced:
 
 def is_rational(formulas: Formulas) -> bool:
     """Whether each step of the backward recursion is a rational function of the one before."""
-    if len(formulas.pieces) != 1 or (inverse := formulas.pieces[0].inverse_hazard) is None:
+    if len(formulas.pieces) != 1:
         return False
-    parts = (formulas.pieces[0].area, inverse, *formulas.constants)
+    parts = (formulas.pieces[0].area, *formulas.constants)
     numbers = set().union(*(part.atoms(sp.Function, sp.NumberSymbol, sp.CRootOf) for part in parts))
     powers = set().union(*(part.atoms(sp.Pow) for part in parts))
     rational = not numbers and all(power.exp.is_Integer for power in powers)
@@ -41,7 +42,7 @@ def reduced(formulas: Formulas, k: int) -> Reduced | None:
     most = 2 if symbols > 4 else 3 if symbols else 4  # the degree is 2, 5, 13, 34, … from k = 2
     if not is_rational(formulas) or k > most:
         return None
-    inverse = release(formulas.pieces[0].inverse_hazard)
+    (inverse,) = solutions(release(formulas.pieces[0].hazard), LEVEL)
     known = {intervals(k)[-1]: LAST}
     *steps, total = binding(k)
     for step in steps:

@@ -120,6 +120,22 @@ def triangular(k: int) -> list[sp.Eq]:
     return [equation(e.lhs, sp.expand_mul(e.rhs.xreplace(values))) for e in ratios(k)]
 
 
+def endless_system(T: sp.Symbol) -> tuple[sp.Eq, sp.Expr]:
+    """For a plan that is its own tail: (18) as M − F/h = b/a, and its value by (17)."""
+    same = dict.fromkeys(intervals(2), T)
+    in_hazard = {f(T): h(T) * B(T)}
+    step, ratio = (e.xreplace(same) for e in (triangular(2)[0].rhs, ratios(2)[0].rhs))
+    gain = sp.expand_mul((step.xreplace(in_hazard) - 1 / h(T)).xreplace({B(T): 1 - F(T)}))
+    cost, balance = gain.as_independent(T, as_Add=True)
+    return equation(balance, -cost), sp.expand_mul(_isolated(ratio - 1 / h(T), tails(2)[1]))
+
+
+def slopes_per_survivor(k: int) -> list[sp.Expr]:
+    """The left sides of (16) over B(T_i): a − h(T_i)(c − b + K_{i+1}), and a − c h(T_k)."""
+    pairs = zip(intervals(k), stationary(k), strict=True)
+    return [unfold(e.lhs).xreplace({B(T): 1, f(T): h(T)}) for T, e in pairs]
+
+
 def binding(k: int) -> list[sp.Eq]:
     """The system for T₁ + ⋯ + T_k = t, from the last interval back to the first.
 
@@ -127,10 +143,7 @@ def binding(k: int) -> list[sp.Eq]:
     μ_i = λ / (B(T₁) ⋯ B(T_{i−1})), and comparing two neighbours gives the hazard at T_i.
     """
     T, mu, steps, reached = intervals(k), margins(k), recursion(k), _reached(k)
-    per_survivor = [
-        unfold(e.lhs).xreplace({B(T_i): 1, f(T_i): h(T_i)})
-        for T_i, e in zip(T, stationary(k), strict=True)
-    ]
+    per_survivor = slopes_per_survivor(k)
     system = [steps[-1], equation(mu[-1], B(T[-1]) * per_survivor[-1])]
     for i in reversed(range(k - 1)):
         earlier = mu[i + 1] * reached[i + 1] / reached[i]

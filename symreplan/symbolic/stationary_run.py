@@ -12,7 +12,8 @@ from symreplan.expressions.special import AGE, Held, release
 from symreplan.lifetimes.evaluators import Precise
 from symreplan.problem import Problem
 from symreplan.symbolic import closed_form, trend
-from symreplan.symbolic.closed_form import ROOT, THETA, Recursion
+from symreplan.symbolic.branches import THETA
+from symreplan.symbolic.closed_form import ROOT, Recursion
 from symreplan.symbolic.formulas import Formulas
 from symreplan.symbolic.stationarity import GENERAL
 from symreplan.symbolic.unspecified import B, M

@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import sympy as sp
 
+from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime, Piece
 from symreplan.lifetimes.mixture import Mixture
-from symreplan.symbolic.formulas import size
 
 _LARGEST = 80
 
 
-def _sign(expression: sp.Expr) -> sp.Expr | None:
+def sign_of(expression: sp.Expr) -> sp.Expr | None:
     """An expression without the age that has the same sign at every age, if one can be seen."""
     if size(expression) > 4 * _LARGEST:
         return None
@@ -36,17 +36,17 @@ def piece_slope(piece: Piece, is_last: bool = False) -> sp.Expr | None:
         e.xreplace({AGE: AGE + piece.start}) for e in (piece.hazard, piece.survival)
     )
     slope = hazard.diff(AGE)
-    if (sign := _sign(slope)) is None and slope.is_rational_function(AGE):
-        sign = _sign(sp.cancel(slope).factor()) if size(slope) < _LARGEST else None
+    if (sign := sign_of(slope)) is None and slope.is_rational_function(AGE):
+        sign = sign_of(sp.cancel(slope).factor()) if size(slope) < _LARGEST else None
     if sign is None and piece.end != sp.oo and piece.hazard.is_rational_function(AGE):
         # As the positive AGE grows without end, this age runs through the piece.
         age = (piece.start + piece.end * AGE) / (1 + AGE)
         slope = piece.hazard.diff(AGE).xreplace({AGE: age})
-        sign = _sign(sp.factor(slope)) if size(slope) < _LARGEST else None
+        sign = sign_of(sp.factor(slope)) if size(slope) < _LARGEST else None
     if sign is None and is_last and not survival.has(sp.Integral):
         # The hazard rises if ln F′ is concave. It falls if ln F′ is convex on an endless support.
         density = hazard * survival
-        sign = _sign(-(density.diff(AGE) / density).diff(AGE)) or None
+        sign = sign_of(-(density.diff(AGE) / density).diff(AGE)) or None
         if sign is not None and sign.is_negative and piece.end != sp.oo:
             return None
     return sign

@@ -43,6 +43,18 @@ class h(Named):
     notation = "h"
 
 
+class h_before(Named):
+    """The hazard just before an age."""
+
+    notation = "h_-"
+
+
+class h_after(Named):
+    """The hazard just after an age."""
+
+    notation = "h_+"
+
+
 class F(Named):
     """The distribution function."""
 
@@ -104,6 +116,12 @@ class kbar(Named):
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return dkbar(*self.args)
+
+
+class big_O(Named):
+    """O(…), for the rest of a series. SymPy's own would swallow the terms beside it."""
+
+    notation = "O"
 
 
 class Maximum(sp.Function):

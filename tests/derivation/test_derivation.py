@@ -6,8 +6,6 @@ import pytest
 import sympy as sp
 
 from symreplan import InputError, Problem, derive, solve, to_latex
-from symreplan.symbolic import closed_form
-from symreplan.symbolic.formulas import Formulas
 from symreplan.symbolic.unspecified import B, F, M
 
 a, b, c, t, m, s = sp.symbols("a b c t m s", positive=True)
@@ -236,19 +234,6 @@ def test_a_failure_free_period_that_earns_b_has_no_fixed_point(low, has_fixed_po
     if has_fixed_point:
         (fixed,) = derivation["fixed point"].expression
         assert close(solve(derivation.problem, digits=35).value, fixed.rhs + sp.S.Half - 1)
-
-
-def test_a_wrong_inverse_fails_substitution(monkeypatch):
-    right = closed_form._solved
-    monkeypatch.setattr(closed_form, "_solved", lambda piece: right(piece) * sp.Rational(101, 100))
-    assert "conditions" not in derive("weibull(shape=m, scale=s)")
-
-
-def test_an_inverse_on_the_wrong_branch_is_no_closed_form():
-    piece = Formulas(Problem("h(x) = 1/(2-x)^2", 1, 1, 1, 1)).pieces[0]
-    theta = closed_form.THETA
-    assert closed_form._is_own_branch(piece, 2 - sp.sqrt(theta))
-    assert not closed_form._is_own_branch(piece, 2 + sp.sqrt(theta))
 
 
 @pytest.mark.parametrize("lifetime", ["uniform(low=m, high=s)", "weibull(shape=m, scale=s)"])

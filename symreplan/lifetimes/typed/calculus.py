@@ -1,16 +1,17 @@
-"""A little calculus that always finishes: a table of antiderivatives, and inversion by peeling.
+"""A little calculus that always finishes: a table of antiderivatives.
 
-SymPy's `integrate` and `solve` can run for minutes on an ordinary hazard, and cannot be given a
-budget. What these rules miss is left to quadrature and root finding.
+SymPy's `integrate` can run for minutes on an ordinary hazard, and cannot be given a budget. What
+these rules miss is left to quadrature.
 """
 
+import math
 from collections import defaultdict
 
 import sympy as sp
 
 from symreplan.arithmetic.doubles import sample
-from symreplan.errors import InputError
-from symreplan.expressions.building import power as bounded_power
+from symreplan.expressions.inversion import factored, in_powers_of_exp
+from symreplan.expressions.sizes import degree_bound
 from symreplan.expressions.special import (
     AGE,
     DecayIntegral,
@@ -23,21 +24,7 @@ from symreplan.expressions.special import (
 )
 
 _MOST_DEGREE, _MOST_OPERATIONS = 24, 60
-_INVERSES = {sp.exp: sp.log, sp.log: sp.exp, sp.sin: sp.asin, sp.cos: sp.acos, sp.tan: sp.atan}
-
-
-def degree_bound(expression: sp.Expr) -> float:
-    """A bound on the degree of a rational function of AGE, without expanding it; else infinity."""
-    if not expression.has(AGE):
-        return 0
-    if expression == AGE:
-        return 1
-    if expression.is_Pow and (n := whole(expression.exp)) is not None:
-        return abs(n) * degree_bound(expression.base)
-    if expression.is_Add or expression.is_Mul:
-        degrees = map(degree_bound, expression.args)
-        return max(degrees) if expression.is_Add and expression.is_polynomial(AGE) else sum(degrees)
-    return float("inf")
+_HIGHEST_DEGREE_IN_FRACTIONS = 6  # partial fractions need the factors of the divisor
 
 
 def _degree(expression: sp.Expr) -> float:
@@ -68,14 +55,34 @@ def antiderivative(integrand: sp.Expr, inside: float = 1.0) -> sp.Expr | None:
         terms = [_term(term, inside) for term in sp.Add.make_args(parts)]
         if all(term is not None for term in terms):
             return sp.Add(*terms)
-    return None
+    return _of_decay(integrand, inside)
+
+
+def _of_decay(integrand: sp.Expr, inside: float) -> sp.Expr | None:
+    """The integral of a quotient of polynomials in u = exp(−κx), which cannot overflow."""
+    growth = sp.Dummy(positive=True)
+    found = in_powers_of_exp(integrand, growth)
+    if found is None or found.outer.has(AGE) or found.outer.is_polynomial(growth):
+        return None
+    rate = found.inner.exp / AGE
+    quotient = found.outer.xreplace({growth: 1 / AGE}) / AGE
+    if degree_bound(quotient) > _HIGHEST_DEGREE_IN_FRACTIONS or not rate.is_Rational:
+        return None
+    integral = antiderivative(factored(quotient), math.exp(-float(rate) * inside))
+    if integral is None:
+        return None
+    return -integral.xreplace({AGE: sp.exp(-rate * AGE)}) / rate
 
 
 def _in_parts(integrand: sp.Expr) -> sp.Expr:
     if is_small_polynomial(integrand):
         return sp.expand(integrand)
     plain = all(atom.is_Rational or atom == AGE for atom in integrand.atoms())
-    if degree_bound(integrand) <= 6 and plain and not integrand.atoms(sp.Function):
+    if (
+        degree_bound(integrand) <= _HIGHEST_DEGREE_IN_FRACTIONS
+        and plain
+        and not integrand.atoms(sp.Function)
+    ):
         return sp.apart(integrand, AGE)
     if sum(len(part.args) for part in integrand.atoms(sp.Add)) <= 12:
         return sp.expand_mul(integrand)
@@ -209,44 +216,3 @@ def _moment(power: sp.Expr, exponent: sp.Expr) -> sp.Expr | None:
         return None
     s = hold((q + 1) / p)
     return sp.gamma(s) * GammaP(s, exponent) / (p * k**s)
-
-
-def invert(expression: sp.Expr, level: sp.Expr, branch: int = 1) -> sp.Expr | None:
-    """The age at which an expression that holds AGE once may equal `level`.
-
-    An even root has the sign of `branch`; other functions take their principal branches.
-    """
-    while expression != AGE:
-        varying = [part for part in expression.args if part.has(AGE)]
-        if len(varying) != 1:
-            return None
-        inner = varying[0]
-        others = [part for part in expression.args if part is not inner]
-        if expression.is_Add:
-            level = level - sp.Add(*others)
-        elif expression.is_Mul:
-            level = level / sp.Mul(*others)
-        elif expression.is_Pow and inner is expression.base:
-            if (level := _root(level, expression.exp, branch)) is None:
-                return None
-        elif expression.is_Pow:
-            level = sp.log(level) / sp.log(expression.base)
-        elif expression.func in _INVERSES and not (level.is_number and abs(level) > 700):
-            level = _INVERSES[expression.func](level)
-        else:
-            return None
-        expression = inner
-    return level
-
-
-def _root(level: sp.Expr, exponent: sp.Expr, branch: int) -> sp.Expr | None:
-    if not level.is_number:
-        return level ** hold(1 / exponent)
-    n = whole(exponent)
-    is_odd = n is not None and n % 2 == 1
-    sign = -1 if is_odd and level.is_negative else 1
-    try:
-        root = sign * bounded_power(sign * level, 1 / release(exponent))
-    except InputError:  # not real, or past the limits on numbers
-        return None
-    return root if is_odd or n is None else branch * root

@@ -16,14 +16,13 @@ from symreplan.arithmetic.program import Span
 from symreplan.errors import InputError
 from symreplan.expressions.identities import is_zero
 from symreplan.expressions.quantities import decimal
-from symreplan.expressions.special import AGE, LEVEL, complemented, integral_of, safe_exp
+from symreplan.expressions.sizes import degree_bound
+from symreplan.expressions.special import AGE, complemented, integral_of, safe_exp
 from symreplan.lifetimes.base import Piece
 from symreplan.lifetimes.typed import ends
 from symreplan.lifetimes.typed.calculus import (
     antiderivative,
-    degree_bound,
     integral_by_taylor,
-    invert,
     is_small_polynomial,
 )
 from symreplan.lifetimes.typed.regions import Region, is_smooth
@@ -35,7 +34,6 @@ from symreplan.lifetimes.typed.validation import density_regions, diverges, refu
 _LARGEST_MISSING_MASS = 1e-20
 # Factoring finds nothing to cancel in long coefficients, and can take minutes over them.
 _HIGHEST_TIDIED_DEGREE, _LARGEST_TIDIED_NUMBER = 16, 10**40
-_PROBE_DIGITS = 60
 # SymPy's `evalf` gives up at 100 digits, and then takes e^1e7 (erf u − erf v) for 0.
 _MOST_CANCELLED_BITS = 200
 # On a span whose ends are in a ratio below this, any closed form is a small difference. One that
@@ -190,12 +188,12 @@ def _require_unit_mass(total: sp.Expr, regions: list[Region], negative: sp.Expr 
 
 
 def completed(pieces: list[Piece]) -> list[Piece]:
-    """The pieces with M and the inverse hazard."""
+    """The pieces with M."""
     done, earlier = [], sp.S.Zero
     for piece in pieces:
         span = Span(piece.start, piece.end)
         area = _integral(piece.survival, span)
-        done.append(replace(piece, area=earlier + area, inverse_hazard=_inverse_hazard(piece)))
+        done.append(replace(piece, area=earlier + area))
         if piece is not pieces[-1]:
             earlier += _whole(area, piece.survival, span)
     return done
@@ -212,16 +210,3 @@ def mean_life(last: Piece, survey: Survey) -> sp.Expr:
     if not area.has(sp.Integral):
         earlier += ends.limit(area, last.start, 1, span)
     return earlier + integral_of(last.survival, *span)
-
-
-def _inverse_hazard(piece: Piece) -> sp.Expr | None:
-    if piece.hazard.has(sp.Integral) or (inverse := invert(piece.hazard, LEVEL)) is None:
-        return None
-    context = precise.context(_PROBE_DIGITS)
-    age = context.mpf(_probe(piece.hazard, Span(piece.start, piece.end)))
-    try:
-        level = Rounded(piece.hazard, context)(age)
-        returned = Rounded(inverse.xreplace({LEVEL: AGE}), context)(level) if level > 0 else level
-    except NotImplementedError:  # it is not real
-        return None
-    return inverse if abs(returned - age) < context.sqrt(context.eps) * age else None

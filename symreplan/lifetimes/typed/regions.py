@@ -11,8 +11,8 @@ from symreplan.errors import InputError
 from symreplan.expressions.building import Cases, Largest, Switch, power, rebuilt
 from symreplan.expressions.factors import factors
 from symreplan.expressions.identities import is_zero
+from symreplan.expressions.sizes import degree_bound
 from symreplan.expressions.special import AGE, Erfc, Magnitude, Special, release, whole
-from symreplan.lifetimes.typed.calculus import degree_bound
 from symreplan.lifetimes.typed.signs import Survey
 
 MOST_REGIONS = 100

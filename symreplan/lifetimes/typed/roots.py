@@ -8,8 +8,9 @@ from flint import arb
 
 from symreplan.arithmetic.balls import OPERATIONS, above, below, constant, exact_number, precision
 from symreplan.arithmetic.integrals import ball_function
+from symreplan.expressions.inversion import peeled
+from symreplan.expressions.sizes import degree_bound
 from symreplan.expressions.special import AGE, ImplicitRoot
-from symreplan.lifetimes.typed.calculus import degree_bound, invert
 from symreplan.lifetimes.typed.ends import BITS, limit
 from symreplan.lifetimes.typed.sampling import SAMPLE_BITS
 
@@ -86,9 +87,9 @@ def _guesses(expression: sp.Expr, root: arb) -> Iterator[sp.Expr]:
                 yield from polynomial.real_roots()
     # A product or a square is 0 where one of its parts is.
     for part in dict.fromkeys([expression, *sp.ordered(expression.atoms(sp.Add, sp.log))]):
-        for branch in (1, -1) if part.has(AGE) else ():
-            if (inverse := invert(part, sp.S.Zero, branch)) is not None:
-                yield inverse
+        core, levels = peeled(part, sp.S.Zero)
+        if core == AGE:
+            yield from levels
     yield _fraction(root / arb.pi()) * sp.pi
 
 

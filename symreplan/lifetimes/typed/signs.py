@@ -28,10 +28,10 @@ from symreplan.arithmetic.integrals import ball_function
 from symreplan.arithmetic.program import Span
 from symreplan.expressions.factors import factors
 from symreplan.expressions.identities import is_zero, plainly_positive
+from symreplan.expressions.sizes import degree_bound
 from symreplan.expressions.special import AGE, Erfc, GammaDensity, GammaP, GammaQ, whole
 from symreplan.lifetimes.base import Doubt
 from symreplan.lifetimes.typed import sampling
-from symreplan.lifetimes.typed.calculus import degree_bound
 from symreplan.lifetimes.typed.ends import BITS, slivers
 from symreplan.lifetimes.typed.roots import multiple_root, simple_root
 from symreplan.progress import advance

@@ -49,7 +49,7 @@ def _character(character: str) -> str:
 
 def symbol(name: str) -> str:
     """A symbol's name, for math mode: T_1, theta and Tstar_2 become T₁, θ and T₂*."""
-    parts = re.fullmatch(r"([^\W\d_]+?)(star)?(?:_?(\d{1,6})|_([a-z](?:[+-]1)?|oo))?", name)
+    parts = re.fullmatch(r"([^\W\d_]+?)(star)?(?:_?(\d{1,6})|_([a-z](?:[+-]1)?|oo|-1))?", name)
     if not parts:
         return _word(name)
     stem, star, index = parts[1].replace("lamda", "lambda"), parts[2], parts[3] or parts[4]

@@ -30,7 +30,8 @@ _OPERATORS = {
     **{name: f"\\arc{name[1:]}" for name in ("asin", "acos", "atan")},
     **{name: rf"\operatorname{{{name}}}" for name in ("erf", "erfc", "erfi", "Ei", "Si", "Ci")},
     **{"log": r"\ln", "gamma": r"\Gamma", "uppergamma": r"\Gamma", "lowergamma": r"\gamma"},
-    **{"Max": r"\max", "Min": r"\min"},
+    **{name: rf"\operatorname{{ar{name[1:]}}}" for name in ("asinh", "acosh", "atanh")},
+    **{"erfinv": r"\operatorname{erf}^{-1}", "Max": r"\max", "Min": r"\min"},
 }
 _SIGNS = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "<": "<", ">": ">"}
 _SIGNS |= {"≈": r"\approx", "and": r"\quad \text{and} \quad", "…": r"\ldots"}
@@ -202,6 +203,9 @@ class _Printer(PaperPrinter, LatexPrinter):
     def _applied(self, name: str, *arguments: sp.Expr) -> str:
         inside = _enclosed(", ".join(map(self._print, arguments)))
         return name + r"\!" * inside.startswith(r"\left") + inside
+
+    def _print_LambertW(self, part: sp.LambertW, exp: str | None = None) -> str:
+        return self._applied("W_0" if len(part.args) == 1 else "W_{-1}", part.args[0])
 
     def _print_hyper(self, part: sp.hyper, exp: str | None = None) -> str:
         groups = (", ".join(map(self._exponent, group)) for group in (part.ap, part.bq))

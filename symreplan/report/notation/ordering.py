@@ -4,7 +4,7 @@ import sympy as sp
 
 from symreplan.expressions.quantities import plain, written
 from symreplan.expressions.special import Held
-from symreplan.symbolic.unspecified import Named
+from symreplan.symbolic.unspecified import Named, big_O
 
 _FUNCTIONS = ("profit", "B", "h", "M", "F", "f")
 
@@ -57,6 +57,7 @@ def _term_key(term: sp.Expr) -> tuple[int | list[str], ...]:
     names = sorted(symbol.name for symbol in term.free_symbols)
     rank = not term.has(sp.Integral) if term.has(Named) else True
     return (
+        isinstance(term, big_O),
         _index(term),
         rank,
         is_negative(term),

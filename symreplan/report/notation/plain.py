@@ -19,6 +19,7 @@ from symreplan.symbolic.unspecified import Maximum, f
 _GREEK = {"theta": "θ", "lamda": "λ", "mu": "μ", "sigma": "σ", "delta": "δ"}
 _GREEK |= {"alpha": "α", "beta": "β", "nu": "ν"}
 _FUNCTIONS = {"f": "F′", "profit": "k", "k0": "k₀", "kbar": "k̄", "dk0": "k₀′", "dkbar": "k̄′"}
+_FUNCTIONS |= {"big_O": "O", "h_before": "h₋", "h_after": "h₊"}
 _FUNCTIONS |= {"log": "ln", "lowergamma": "γ", "uppergamma": "Γ", "gamma": "Γ"}
 _SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _SIGNS |= {"≈": "≈", "and": "and", "…": "…"}
@@ -32,7 +33,7 @@ def formula(expression: sp.Basic) -> str:
 
 
 def _name(name: str) -> str:
-    parts = re.fullmatch(r"([A-Za-z]+?)(star)?(?:_(\d+|[ijk](?:[+-]1)?|oo))?", name)
+    parts = re.fullmatch(r"([A-Za-z]+?)(star)?(?:_(\d+|[ijk](?:[+-]1)?|oo|-1))?", name)
     if not parts:
         return name
     index = (parts[3] or "").translate(_LOWERED).replace("oo", "∞")
@@ -50,6 +51,8 @@ class _Printer(PaperPrinter, AnyLengthPrinter):
         if isinstance(part, Maximum):
             value, age, low, high = map(self._print, part.args)
             return f"max of {value} over {low} ≤ {age} ≤ {high}"
+        if isinstance(part, sp.LambertW):
+            return f"{'W₀' if len(part.args) == 1 else 'W₋₁'}({self._print(part.args[0])})"
         if isinstance(part, sp.Function) and not isinstance(part, sp.hyper | sp.Piecewise):
             arguments, name = list(map(self._print, part.args)), type(part).__name__
             arguments = arguments if len(arguments) < 4 else [arguments[0], "…", arguments[-1]]
