@@ -1,5 +1,6 @@
 """A lifetime with the paper's a, b, c and t, validated once."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import sympy as sp
@@ -64,6 +65,12 @@ class Problem(Displayed):
 
 def _checked(value: Quantity, name: str, zero: bool = False, infinite: bool = False) -> sp.Expr:
     return require(as_quantity(value, name, infinite_allowed=infinite), name, zero_allowed=zero)
+
+
+def substituted(problem: Problem, changes: Mapping[sp.Symbol, sp.Expr]) -> Problem:
+    """The problem with numbers, or other symbols, in place of some of its symbols."""
+    constants = (value.xreplace(changes) for value in problem.constants)
+    return Problem(problem.lifetime.substituted(changes), *constants)
 
 
 def require_numbers(problem: Problem) -> None:

@@ -2,10 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-from symreplan.cli.options import add_problem, read_problem
+from symreplan.cli.options import add_problem, given_constants
 from symreplan.cli.output import add_output, chosen_format, emit
-from symreplan.derivation.outline import derive, require_distinct
-from symreplan.expressions.quantities import written
+from symreplan.derivation.outline import derive
+from symreplan.symbolic.letters import with_own_constants
 from symreplan.symbolic.unspecified import Unspecified
 
 EXAMPLE = 'symreplan derive "weibull(shape=m, scale=s)" -k 3 --format latex -o weibull.tex'
@@ -26,10 +26,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     chosen_format(arguments)
-    problem = read_problem(arguments, Unspecified() if arguments.lifetime is None else None)
-    pairs = zip("abct", problem.constants, strict=True)
-    require_distinct(
-        problem, "".join(letter for letter, value in pairs if written(value) == letter)
-    )
+    lifetime = Unspecified() if arguments.lifetime is None else arguments.lifetime
+    problem = with_own_constants(lifetime, given_constants(arguments))
     emit(derive(problem, arguments.intervals, expand=arguments.expand), arguments)
     return 0

@@ -28,10 +28,16 @@ def add_problem(parser: ArgumentParser, *, constants: bool = True) -> None:
         )
 
 
+def given_constants(arguments: Namespace) -> dict[str, str]:
+    """Those of a, b, c and t that the arguments state."""
+    stated = {letter: getattr(arguments, name.replace("-", "_")) for letter, name, _ in _CONSTANTS}
+    return {letter: value for letter, value in stated.items() if value is not None}
+
+
 def read_problem(arguments: Namespace, lifetime: Lifetime | None = None) -> Problem:
     """The problem that the arguments state. A constant that is left out is its own symbol."""
-    given = [(getattr(arguments, name.replace("-", "_")), letter) for letter, name, _ in _CONSTANTS]
-    constants = [letter if value is None else value for value, letter in given]
+    given = given_constants(arguments)
+    constants = (given.get(letter, letter) for letter in "abct")
     return Problem(arguments.lifetime if lifetime is None else lifetime, *constants)
 
 

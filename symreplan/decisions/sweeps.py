@@ -17,7 +17,7 @@ from symreplan.expressions.quantities import Quantity, as_quantity, whole_number
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.family import Family
 from symreplan.lifetimes.mixture import Mixture
-from symreplan.problem import Problem, require_numbers
+from symreplan.problem import Problem, require_numbers, substituted
 from symreplan.progress import advance, listening
 from symreplan.solution import Solution
 from symreplan.solver import MOST_DIGITS, solve
@@ -64,7 +64,8 @@ def sweep(
     """Solve the problem at each value of a cost, the horizon or a parameter of the lifetime.
 
     `parameter` is a name such as "failure_cost", "c" or "shape"; in a mixture, "shape2" is that of
-    the second part and "weight2" its weight. Any `concurrent.futures` executor shares the work.
+    the second part and "weight2" its weight; or a letter of the lifetime. Any
+    `concurrent.futures` executor shares the work.
 
     >>> from symreplan import Problem
     >>> table = sweep(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1), "horizon", [0.5, 1])
@@ -131,12 +132,16 @@ def _require_the_rest(problem: Problem, change: Change, settings: list[sp.Expr])
 
 def variation(problem: Problem, name: str) -> tuple[str, Change]:
     """The parameter's full name, and what makes the problem with a value of it."""
+    for letter in problem.lifetime.free_symbols:
+        if letter.name == name.strip():
+            return letter.name, partial(_with_letter, problem, letter)
     name = name.strip().lower().replace("-", "_")
     name = dict(zip("abct", NAMES, strict=True)).get(name, name)
     known = [*NAMES, *_parameters(problem.lifetime)]
     if name not in known:
+        known += sorted(letter.name for letter in problem.lifetime.free_symbols)
         named = isinstance(problem.lifetime, Family | Mixture)
-        advice = "" if named else " A formula has no named parameters; use a family."
+        advice = "" if named else " To vary a part of a formula, write a letter for it."
         raise InputError(f"cannot vary {name[:30]!r}. {suggestion(name, known)}{advice}")
     return name, partial(_changed, problem, name)
 
@@ -148,6 +153,10 @@ def _parameters(lifetime: Lifetime) -> list[str]:
     if isinstance(lifetime, Family):
         return [*lifetime.parameters, *["rate"] * lifetime.takes_rate]
     return []
+
+
+def _with_letter(problem: Problem, letter: sp.Symbol, setting: sp.Expr) -> Problem:
+    return substituted(problem, {letter: setting})
 
 
 def _changed(problem: Problem, name: str, setting: sp.Expr) -> Problem:

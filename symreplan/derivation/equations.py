@@ -112,13 +112,14 @@ def _pieces(formulas: Formulas) -> Iterator[Step]:
 
 def _assumed(formulas: Formulas) -> tuple[str, dict[str, sp.Basic]]:
     """A sentence on the lifetime's letters, and the values for it."""
-    letters = sorted(formulas.problem.lifetime.free_symbols, key=str)
+    letters = sorted(formulas.problem.lifetime.free_symbols, key=lambda letter: letter.name)
     conditions = [sp.Gt(letter, 0, evaluate=False) for letter in letters if letter.is_positive]
     conditions += formulas.assumptions
     if not conditions:
         return "", {}
     text, values = enumerated(conditions)
-    return f"Assume that {text}. ", values
+    valid = ", and that the formula is then a lifetime" * formulas.problem.lifetime.is_typed
+    return f"Assume that {text}{valid}. ", values
 
 
 def _remarks_on_area(formulas: Formulas) -> Iterator[Step]:

@@ -1,5 +1,7 @@
 """`derive`, which chooses the sections of a derivation and puts them in order."""
 
+from collections.abc import Iterator
+
 import sympy as sp
 
 from symreplan.derivation.binding import binding_steps
@@ -7,14 +9,14 @@ from symreplan.derivation.corners import corner_steps
 from symreplan.derivation.endless import endless_steps
 from symreplan.derivation.equations import model_steps, stationary_steps
 from symreplan.derivation.falling import falling_steps
-from symreplan.derivation.recursion import STARRED, recursion_steps
-from symreplan.derivation.steps import Derivation
+from symreplan.derivation.recursion import recursion_steps
+from symreplan.derivation.steps import Derivation, Step, listed
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import whole_number
 from symreplan.problem import Problem
 from symreplan.symbolic import closed_form, stationarity, trend
 from symreplan.symbolic.formulas import Formulas
-from symreplan.symbolic.model import indexed, intervals, require_unused
+from symreplan.symbolic.letters import Letters, with_own_constants
 from symreplan.symbolic.unspecified import Unspecified
 
 MOST_EXPANDED = 6
@@ -33,11 +35,18 @@ def derive(problem: object = None, k: int = 2, *, expand: bool = False) -> Deriv
     if expand and k > MOST_EXPANDED:
         raise InputError(f"an expansion is limited to k = {MOST_EXPANDED}; keep the recurrences")
     if not isinstance(problem, Problem):
-        problem = Problem(Unspecified() if problem is None else problem, *"abct")
-        require_distinct(problem, "abct")
-    unknowns = [*intervals(k), *stationarity.tails(k), *stationarity.margins(k)]
-    unknowns += [symbol for name in STARRED for symbol in indexed(name, k + 1)]
-    require_unused(problem, [*unknowns, *sp.symbols("T u z theta lamda")])
+        problem = with_own_constants(Unspecified() if problem is None else problem, {})
+    letters = Letters(problem)
+    steps = _steps(letters.problem, k, expand)
+    if not letters.change_nothing:
+        steps = [step.mapped(letters.restored) for step in steps]
+        steps = [*_renamed(letters), *steps]
+    return Derivation(
+        f"Preventive replacement: plans of {k} interval{'s' * (k > 1)}", steps, problem
+    )
+
+
+def _steps(problem: Problem, k: int, expand: bool) -> list[Step]:
     formulas = Formulas(problem)
     steps = [*model_steps(formulas, k, expand), *stationary_steps(formulas, k, expand)]
     falling = trend.never_rises(problem.lifetime)
@@ -52,14 +61,13 @@ def derive(problem: object = None, k: int = 2, *, expand: bool = False) -> Deriv
         steps += endless_steps(formulas, recursion.inverse)
     if falling != sp.false:
         steps += falling_steps(formulas, falling)
-    title = f"Preventive replacement: plans of {k} interval{'s' * (k > 1)}"
-    return Derivation(title, steps, problem)
+    return steps
 
 
-def require_distinct(problem: Problem, letters: str) -> None:
-    """Refuse a lifetime that uses the letter of a constant that was left as its own symbol."""
-    if shared := sorted(set(letters) & set(map(str, problem.lifetime.free_symbols))):
-        raise InputError(
-            f"the lifetime uses {shared[0]!r}, which is one of the model's a, b, c and t; "
-            "use another letter"
-        )
+def _renamed(letters: Letters) -> Iterator[Step]:
+    """The statement of the problem has already named a, b, c and t."""
+    stems = [stem for stem in letters.names if stem in letters.renamed and stem not in "abct"]
+    if stems:
+        changes = listed([f"${letters.names[stem]}$ for ${stem}$" for stem in stems])
+        text = f"The problem has some of the usual letters, so this derivation writes {changes}."
+        yield Step("renamed", text)

@@ -27,12 +27,11 @@ from symreplan.symbolic.stationarity import equation
 from symreplan.symbolic.stationary_run import algebraic_run, numeric_run
 from symreplan.symbolic.unspecified import B, f
 
-STARRED = ("thetastar", "Tstar")
 VALUE = sp.Symbol("kstar", real=True)
 
 
 def _symbols(k: int) -> tuple[tuple[sp.Symbol, ...], tuple[sp.Symbol, ...]]:
-    return indexed(STARRED[0], k, real=True), indexed(STARRED[1], k, positive=True)
+    return indexed("thetastar", k, real=True), indexed("Tstar", k, positive=True)
 
 
 def _opening(k: int) -> str:

@@ -1,7 +1,7 @@
 """What a derivation is made of."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -28,8 +28,13 @@ def cut_into_words(text: str, values: Mapping[str, Value]) -> Iterator[str | sp.
 def enumerated(items: Iterable[Value]) -> tuple[str, dict[str, Any]]:
     """ "{item1}, {item2} and {item3}" for the text of a step, and the values that go with it."""
     values = {f"item{i}": item for i, item in enumerate(items, 1)}
-    *others, last = [f"{{{name}}}" for name in values] or [""]
-    return (f"{', '.join(others)} and {last}" if others else last), values
+    return listed([f"{{{name}}}" for name in values]), values
+
+
+def listed(words: Sequence[str]) -> str:
+    """x, y and z."""
+    *others, last = words or [""]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 @dataclass(frozen=True, init=False)
@@ -67,6 +72,14 @@ class Step:
         self.__dict__.update(
             name=name, words=tuple(words), expression=expression, number=number, heading=heading
         )
+
+    def mapped(self, change: Callable[[sp.Basic], sp.Basic]) -> "Step":
+        """The step with a change made to each of its SymPy objects."""
+        step = Step.__new__(Step)
+        words = tuple(word if isinstance(word, str) else change(word) for word in self.words)
+        expression = sp.Tuple(*map(change, self.expression))
+        step.__dict__.update(self.__dict__, words=words, expression=expression)
+        return step
 
     def __getstate__(self) -> dict[str, object]:
         # Unpickling would have SymPy decide each relation and multiply out each bracket.

@@ -164,10 +164,15 @@ def shortest(formula: sp.Expr) -> sp.Expr:
     """A quotient such as −B′/B, with what cancels taken out."""
     if formula.has(sp.Integral) or size(formula) > _LARGEST:
         return formula
-    tangents = formula.replace(sp.sin, lambda u: sp.tan(u) * sp.cos(u))
+    tangents = with_powers_apart(formula).replace(sp.sin, lambda u: sp.tan(u) * sp.cos(u))
     tangents = tangents.replace(sp.sinh, lambda u: sp.tanh(u) * sp.cosh(u))
     cancelled = (sp.powsimp(factored(each), combine="exp") for each in (formula, tangents))
-    return min(formula, *cancelled, key=size)
+    return min(formula, *cancelled, key=lambda each: (each.count(AGE), size(each)))
+
+
+def with_powers_apart(formula: sp.Expr) -> sp.Expr:
+    """(x/s)ᵐ as xᵐ s⁻ᵐ."""
+    return formula.replace(lambda part: part.is_Pow and part.base.is_Mul, sp.expand_power_base)
 
 
 def vanishing(expression: sp.Expr) -> list[sp.Expr]:
@@ -301,7 +306,7 @@ def _powers_of_age(expression: sp.Basic) -> dict[sp.Expr, sp.Expr]:
 
 
 def _in_power(core: sp.Expr, new: sp.Symbol) -> Change | None:
-    core = core.replace(lambda part: part.is_Pow and part.base.is_Mul, sp.expand_power_base)
+    core = with_powers_apart(core)
     # In x^(m − 1) exp(xᵐ), only the power within the exponential has to become a whole one.
     deciding = _powers_of_age(sp.Tuple(*core.atoms(sp.exp))) or _powers_of_age(core)
     if not deciding or (unit := _unit(deciding.values())) in (None, 1):

@@ -10,7 +10,7 @@ atom       = number | name | function "(" cases ")" | "(" cases ")"
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import NoReturn
@@ -28,6 +28,11 @@ _TOKEN = re.compile(
     r"\s*(?P<token>(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
     r"|[A-Za-zα-ωΑ-Ω][A-Za-z0-9_]*|<=|>=|[-+*/^()<>=,;&|])"
 )
+_GREEK = (
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|lamda|mu|nu|xi|rho|sigma|tau|phi|"
+    "chi|psi|omega"
+)
+_LETTER = re.compile(rf"(?:[A-Za-zα-ωΑ-Ω]|{_GREEK})(?:_?\d{{1,3}}|_[a-z])?")
 _SPELLINGS = {
     **dict.fromkeys("−–—‐‑", "-"),
     **dict.fromkeys("×·⋅∗", "*"),
@@ -55,8 +60,17 @@ def normalise(text: str) -> str:
     return text.replace("**", "^")
 
 
+def with_words(text: str, words: Mapping[str, str]) -> str:
+    """The text with other words in place of some of its names."""
+
+    def changed(match: re.Match[str]) -> str:
+        return match[0].replace(match["token"], words.get(match["token"], match["token"]))
+
+    return _TOKEN.sub(changed, text)
+
+
 class Parser:
-    """One pass over a text. With `age`, that name is the variable and no other is allowed."""
+    """One pass over a text. With `age`, that name is the variable, and any other is one letter."""
 
     def __init__(self, text: str, age: str | None = None) -> None:
         self.age = age
@@ -218,13 +232,7 @@ class Parser:
         if token == self.age:
             return AGE
         if self.age:
-            known = [self.age, *FUNCTIONS, "pi", "e"]
-            advice = (
-                suggestion(token, known)
-                if len(token) > 2
-                else "Put a number in its place; only a family takes letters as parameters."
-            )
-            raise InputError(f"{spelling[:30]!r} is unknown in a formula in {self.age}. {advice}")
+            return self._letter(spelling)
         if self.peek() == "(":
             raise InputError(
                 f"there is no function {spelling[:30]!r}. {suggestion(token, FUNCTIONS)}"
@@ -234,6 +242,17 @@ class Parser:
             if token in ("mu", "μ")
             else sp.Symbol(spelling, positive=True)
         )
+
+    def _letter(self, spelling: str) -> sp.Symbol:
+        """A parameter of a formula. A bracket after it is a factor, unless it looks like a call."""
+        is_call = (self.peek(), self.peek(1), self.peek(2)) == ("(", self.age, ")")
+        is_call |= self.peek() == "(" and spelling.lower() in ("gamma", "beta", "zeta", "phi")
+        if _LETTER.fullmatch(spelling) and not is_call:
+            return sp.Symbol(spelling, positive=True)
+        advice = suggestion(spelling.lower(), [*FUNCTIONS, "pi"])
+        if len(spelling) == 2 or _LETTER.fullmatch(spelling):
+            advice = "Write a product with a star, as in p*x."
+        raise InputError(f"{spelling[:30]!r} is unknown in a formula in {self.age}. {advice}")
 
     def _branch(self) -> tuple[sp.Expr, sp.Basic]:
         self.expect("(")

@@ -1,5 +1,7 @@
 """Numbers as people give them, as exact SymPy numbers; and back to text."""
 
+import builtins
+import keyword
 import numbers
 import re
 from decimal import Decimal
@@ -111,6 +113,20 @@ def plain(quantity: sp.Expr) -> str:
 def written(expression: sp.Basic) -> str:
     """What `str` gives, but for numbers of any length."""
     return AnyLengthPrinter().doprint(expression)
+
+
+def sympifiable(expression: sp.Basic) -> str:
+    """`written`, with Symbol('beta') for each name that `sympify` would take for something else."""
+    functions = {type(call).__name__ for call in expression.atoms(sp.Function)}
+
+    class Printer(AnyLengthPrinter):
+        def _print_Symbol(self, part: sp.Symbol) -> str:
+            name = part.name
+            is_taken = hasattr(sp, name) or hasattr(builtins, name) or name in functions
+            is_plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
+            return name if is_plain and not is_taken else f"Symbol({name!r})"
+
+    return Printer().doprint(expression)
 
 
 def _numeral(whole: int) -> str:

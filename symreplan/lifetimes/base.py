@@ -136,6 +136,10 @@ class Lifetime:
         """The parameters that were left as symbols."""
         return set().union(*(value.free_symbols for value in self.values.values()))
 
+    def substituted(self, changes: Mapping[sp.Symbol, sp.Expr]) -> "Lifetime":
+        """The lifetime with numbers, or other symbols, in place of some of its symbols."""
+        return self
+
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
         """The pieces with the parameters filled in, in SymPy's own functions."""

@@ -135,6 +135,9 @@ class Family(Lifetime):
         """The same family with some parameters changed."""
         return type(self)(**{**self._parameters, **self._translate(changes)})
 
+    def substituted(self, changes: Mapping[sp.Symbol, sp.Expr]) -> "Family":
+        return type(self)(**{name: v.xreplace(changes) for name, v in self._parameters.items()})
+
     def mean_template(self) -> sp.Expr:
         return self._mean
 

@@ -2,20 +2,23 @@
 
 import math
 import re
+from collections.abc import Mapping
 from contextlib import suppress
+from copy import copy
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
 from symreplan.errors import InputError
 from symreplan.expressions.building import FUNCTIONS, cases, rebuilt
-from symreplan.expressions.parser import Parser, normalise
-from symreplan.expressions.quantities import exact_floats
+from symreplan.expressions.parser import Parser, normalise, with_words
+from symreplan.expressions.quantities import exact_floats, plain, require
 from symreplan.expressions.special import AGE, GammaP, GammaQ
 from symreplan.lifetimes.base import Doubt, Lifetime, Piece
-from symreplan.lifetimes.typed import integration, validation
+from symreplan.lifetimes.typed import integration, lettered, validation
 from symreplan.lifetimes.typed.signs import Survey
-from symreplan.threads import cached_property
+from symreplan.threads import cached_property, exclusive
 
 _LETTERS = {"failure": "F", "survival": "B", "density": "f", "hazard": "h"}
 KEYWORDS = {letter: keyword for keyword, letter in _LETTERS.items()} | dict.fromkeys(
@@ -26,7 +29,7 @@ _AMBIGUOUS = {
     "r": "the failure rate or the reliability. Write h(x) = … or R(x) = …",
 }
 _Source: TypeAlias = str | float | sp.Expr
-_STORED = ("letter", "_text", "template", "values", "_doubts")
+_STORED = ("letter", "_text", "template", "values", "_doubts", "_in_letters")
 
 
 class _Tail(NamedTuple):
@@ -37,8 +40,8 @@ class _Tail(NamedTuple):
 class Formula(Lifetime):
     """A lifetime from one of `failure` (F), `survival` (B), `density` (f) and `hazard` (h).
 
-    The formula is text in x or t, or a SymPy expression in one symbol. The support ends where F
-    reaches 1.
+    The formula is text in x or t, or a SymPy expression. The support ends where F reaches 1. Other
+    letters are positive parameters, for `derive` and `sweep`.
 
     >>> Formula(hazard="1/(1-x)").survival(sp.Rational(1, 4))
     3/4
@@ -52,6 +55,8 @@ class Formula(Lifetime):
     letter: str
     _text: str
     _doubts: tuple[Doubt, ...]
+    #: As it was given, if it has letters. They are the placeholders of its template.
+    _in_letters: sp.Expr | None = None
 
     def __init__(
         self,
@@ -68,8 +73,22 @@ class Formula(Lifetime):
         letter, source = given[0]
         formula, text = _from_text(source) if isinstance(source, str) else _from_sympy(source)
         self._establish(letter, text, formula)
+        if isinstance(source, sp.Expr):
+            theirs = {symbol.name: symbol for symbol in source.free_symbols}
+            self._freeze(values={own: theirs[own.name] for own in self.values})
+
+    @classmethod
+    def _of(cls, letter: str, text: str, formula: sp.Expr) -> "Formula":
+        lifetime = cls.__new__(cls)
+        lifetime._establish(letter, text, formula)
+        return lifetime
 
     def _establish(self, letter: str, text: str, formula: sp.Expr) -> None:
+        if letters := sorted(formula.free_symbols - {AGE}, key=str):
+            found = lettered.pieces_in_letters(letter, formula, partial(self._of, letter, text))
+            self._freeze(letter=letter, _text=text, template=tuple(found), _doubts=())
+            self._freeze(values={own: own for own in letters}, _in_letters=formula)
+            return
         survey = Survey()
         if letter == "f":
             pieces = integration.from_density(formula, survey)
@@ -84,6 +103,8 @@ class Formula(Lifetime):
     @cached_property
     def _tail(self) -> "_Tail":
         """Left until it is needed, since a finite horizon does not reach it."""
+        if self.values:
+            return _Tail(lettered.mean_in_letters(self.template[-1]), ())
         survey = Survey()
         mean = integration.mean_life(self.template[-1], survey)
         doubts = (doubt._replace(fact="whether the mean life is finite") for doubt in survey.doubts)
@@ -92,13 +113,28 @@ class Formula(Lifetime):
     def mean_template(self) -> sp.Expr:
         return self._tail.mean
 
+    @exclusive()
+    def substituted(self, changes: Mapping[sp.Symbol, sp.Expr]) -> "Formula":
+        if self._in_letters is None:
+            return self
+        values = {own: value.xreplace(changes) for own, value in self.values.items()}
+        numbers = {own: require(v, own.name) for own, v in values.items() if v.is_number}
+        if numbers:
+            words = {own.name: f"({plain(value)})" for own, value in numbers.items()}
+            text = with_words(self._text, words)
+            changed = self._of(self.letter, text, rebuilt(self._in_letters, numbers))
+        else:
+            changed = copy(self)
+        changed._freeze(values={own: values[own] for own in changed.values})
+        return changed
+
     def doubts(self, horizon: sp.Expr = sp.oo) -> tuple[Doubt, ...]:
         found = self._doubts + (self._tail.doubts if horizon == sp.oo else ())
         reach = float(horizon)
         return tuple(dict.fromkeys(doubt for doubt in found if doubt.start <= reach))
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: self.__dict__[name] for name in _STORED}
+        return {name: getattr(self, name) for name in _STORED}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_doubts" in state:
@@ -162,7 +198,8 @@ def _from_text(text: str) -> tuple[sp.Expr, str]:
     text = " ".join(normalise(text).split())
     lone = r"(?<![A-Za-z_])[{}](?![A-Za-z0-9_])"
     if not re.search(lone.format("xX"), text):
-        text = re.sub(lone.format("tT"), "x", text)
+        age = "t" if re.search(lone.format("t"), text) else "T"  # t/T has a parameter T
+        text = re.sub(lone.format(age), "x", text)
     return Parser(text, age="x").whole_expression(), text
 
 
@@ -171,15 +208,26 @@ def _from_sympy(source: _Source) -> tuple[sp.Expr, str]:
         return _from_text(repr(source))
     if not isinstance(source, sp.Expr):
         raise InputError(f"a formula is text or a SymPy expression, not a {type(source).__name__}")
-    if len(source.free_symbols) > 1:
-        names = ", ".join(sorted(map(str, source.free_symbols)))
-        raise InputError(f"a formula has one symbol, the age, but this has {names}; put numbers in")
+    age = _age_of(source)
     changes = {number: exact_floats(number) for number in source.atoms(sp.Float)}
-    changes |= dict.fromkeys(source.free_symbols, AGE)
-    shown = sp.sstr(
-        source.xreplace({s: sp.Symbol("x") for s in source.free_symbols}), full_prec=False
-    )
+    changes |= {symbol: sp.Symbol(symbol.name, positive=True) for symbol in source.free_symbols}
+    changes |= dict.fromkeys(age, AGE)
+    shown = sp.sstr(source.xreplace(dict.fromkeys(age, sp.Symbol("x"))), full_prec=False)
     return _translated(source, changes), shown
+
+
+def _age_of(source: sp.Expr) -> set[sp.Symbol]:
+    """Its only symbol, or else the one that is named x or t."""
+    symbols = source.free_symbols
+    names = sorted(symbol.name for symbol in symbols)
+    if len(set(names)) < len(names):
+        raise InputError("a formula has two different symbols of one name; rename one")
+    for age in ("x", "t"):
+        if age in names:
+            return {symbol for symbol in symbols if symbol.name == age}
+    if len(symbols) > 1:
+        raise InputError(f"a formula has the symbols {', '.join(names)}; name the age x or t")
+    return symbols
 
 
 def _translated(part: sp.Basic, changes: dict[sp.Basic, sp.Expr]) -> sp.Expr:

@@ -1,6 +1,6 @@
 """Mixtures: each unit is drawn afresh from one of several populations."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 import sympy as sp
@@ -62,6 +62,11 @@ class Mixture(Lifetime):
             terms.append([_weight(index) * self._renamed(formula, index) for formula in formulas])
         B, F, f, M = (sp.Add(*column) for column in zip(*terms, strict=True))
         return Piece.failure_free(end) if F == 0 else Piece(start, end, B, F, f / B, M)
+
+    def substituted(self, changes: Mapping[sp.Symbol, sp.Expr]) -> "Mixture":
+        return Mixture(
+            (w.xreplace(changes), part.substituted(changes)) for w, part in self.components
+        )
 
     def mean_template(self) -> sp.Expr:
         means = [part.mean_template() for _, part in self.components]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symreplan.expressions.inversion import factored, shortest
+from symreplan.expressions.inversion import factored, shortest, with_powers_apart
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE, LEVEL, release, standard, whole
 from symreplan.lifetimes.base import Piece
@@ -113,7 +113,7 @@ def _density(piece: Piece) -> sp.Expr | None:
     density = shortest(standard(piece.hazard * piece.survival))
     if density.has(sp.Integral) or size(density) > _LARGEST_DENSITY:
         return None
-    return density.replace(lambda part: part.is_Pow and part.base.is_Mul, sp.expand_power_base)
+    return with_powers_apart(density)
 
 
 def _leading_power(density: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

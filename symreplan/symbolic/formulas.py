@@ -164,7 +164,8 @@ class Formulas:
         stem, _, index = placeholder.name.partition("_")
         letter = _LETTERS.get(stem, stem) + (f"_{int(index) + 1}" if index else "")
         # μ_i is taken, and a letter cannot stand for a number and for a user's symbol at once.
-        if value < 0 or letter.startswith("mu_") or letter in map(str, self.problem.free_symbols):
+        theirs = {symbol.name for symbol in self.problem.free_symbols}
+        if value < 0 or letter.startswith("mu_") or letter in theirs:
             return sp.sign(value) * Held(abs(value))
         self.letters.append(Lettered(value, sp.Symbol(letter)))
         return self.letters[-1]

@@ -17,11 +17,14 @@ def sign_of(expression: sp.Expr) -> sp.Expr | None:
     """An expression without the age that has the same sign at every age, if one can be seen."""
     if size(expression) > 4 * _LARGEST:
         return None
+    # Within a piece a tangent is finite, which SymPy does not know.
+    finite = {call: sp.Dummy(real=True) for call in expression.atoms(sp.tan) if call.has(AGE)}
+    expression = expression.xreplace(finite)
     sign = sp.S.One
     for factor in sp.Mul.make_args(sp.factor_terms(expression)):
         if (factor.is_Pow and factor.exp.is_even) or factor.is_positive:
             continue
-        if not factor.is_negative and factor.has(AGE):
+        if not factor.is_negative and factor.has(AGE, *finite.values()):
             return None
         sign *= -1 if factor.is_negative else factor
     return sign

@@ -278,8 +278,11 @@ def test_the_command_writes_text_and_json(run):
         (["-k", 7, "--expand"], "limited to k = 6"),
         (["uniform(high=1)", "-k", 6, "--expand"], "keep the recurrences"),
         (["weibull(shape=m, scale=s)", "-k", 6, "--expand"], "keep the recurrences"),
-        (["weibull(shape=c, scale=1)"], "another letter"),
-        (["weibull(shape=2, scale=u)"], "another letter"),
+        (["weibull(shape=2, scale=x)"], "another letter"),
+        (["h(x) = px"], "Write a product with a star"),
+        (["h(x) = g(x)"], "unknown in a formula"),
+        (["h(x) = p - q x"], "the hazard turns negative"),
+        (["h(x) = p if x + x^3 < q else 2p"], "no closed form in the letters"),
         (["-o", "no/such/folder/x.tex"], "cannot write"),
     ],
 )

@@ -35,6 +35,13 @@ LETTERED = [
     "power(shape=2, scale=s)",
     "triangular(low=0, mode=s/3, high=s)",
     "truncnormal(mu=s, sigma=m*s)",
+    "h(x) = m/s + x/s^2",
+    "h(x) = (x/s^2) exp(m x/s)",
+    "h(x) = max(1/s, m x/s^2)",
+    "F(x) = 1 - (1 - x/s)^m",
+    "B(x) = exp(-(x/s)^m)",
+    "B(x) = cos(x/s)",
+    "f(x) = 2x/s^2",
 ]
 UNSOLVED = re.compile(r"exponential|lomax|gamma|lognormal|loglogistic\(shape=m|truncnormal")
 derived = cache(lambda lifetime, t="t", k=3: derive(Problem(lifetime, *"abc", t), k))
@@ -62,6 +69,7 @@ class Reader:
 
     def value(self, formula):
         numbers = {x: sp.Float(self.known[x.name], DIGITS) for x in formula.free_symbols}
+        formula = formula.replace(sp.Integral, lambda _, limits: M(limits[2]))
         formula = formula.xreplace(numbers).replace(M, self.area)
         for name, field in ((B, "survival"), (F, "failure"), (h, "hazard")):
             formula = formula.replace(name, lambda T, field=field: getattr(self.life(T), field))
@@ -174,7 +182,9 @@ def test_a_formula_that_divides_by_zero_says_so():
     assert "limit" not in derived("uniform(low=l, high=s)")
 
 
-@pytest.mark.parametrize("lifetime", [text for text in LETTERED if not UNSOLVED.match(text)])
+@pytest.mark.parametrize(
+    "lifetime", [text for text in LETTERED if "(x) =" not in text and not UNSOLVED.match(text)]
+)
 def test_the_fixed_point_exists_exactly_under_its_conditions(lifetime):
     """The terms have a fixed point where the gain k̄/F of a repeated interval turns from rising."""
     derivation, chance, seen = derived(lifetime, "inf"), random.Random(lifetime), set()

@@ -47,7 +47,10 @@ def integral_by_taylor(polynomial: sp.Expr, start: sp.Expr) -> sp.Expr:
 
 
 def antiderivative(integrand: sp.Expr, inside: float = 1.0) -> sp.Expr | None:
-    """An antiderivative in AGE that is real around the age `inside`, or None."""
+    """An antiderivative in AGE that is real around the age `inside`, or None.
+
+    If the integrand has letters, the caller must see to the sign within each logarithm.
+    """
     terms = [_term(term, inside) for term in sp.Add.make_args(integrand)]
     if all(term is not None for term in terms):
         return sp.Add(*terms)
@@ -185,7 +188,8 @@ def _outer(factor: sp.Expr, inside: float) -> tuple[sp.Expr, sp.Expr] | None:
     if exponent.has(AGE):
         return None if base.has(AGE) else (exponent, factor / sp.log(base))
     if exponent == -1:
-        return base, sp.log(base if sample(base, inside) > 0 else -base)
+        is_negative = base.free_symbols == {AGE} and not sample(base, inside) > 0
+        return base, sp.log(-base if is_negative else base)
     raised = hold(release(exponent) + 1)
     return (base, base**raised / raised) if raised != 0 else None
 
@@ -197,7 +201,11 @@ def _stretched(exponent: sp.Expr) -> sp.Expr | None:
     z, p = power.as_base_exp()
     if not (k.is_positive and p.is_positive and not p.has(AGE)):
         return None
-    if _degree(z) != 1 or not z.diff(AGE).is_positive or not (p.is_Rational or z != AGE):
+    if (
+        _degree(z) != 1
+        or not z.diff(AGE).is_positive
+        or not (p.is_Rational or p.free_symbols or z != AGE)
+    ):
         return None
     if whole(p) is not None and z.subs(AGE, 0).is_negative:
         return None

@@ -1,13 +1,9 @@
 """Users' text and names, as LaTeX that prints them and does nothing else."""
 
-import re
 import unicodedata
 
-_GREEK_NAMES = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-)
-GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", strict=True))
+from symreplan.report.notation.names import GREEK, read
+
 _IN_MATH = {
     **{letter: f"\\{name}" for name, letter in GREEK.items()},
     **{"<": "<", ">": ">", "|": "|", "\\": r"\backslash", "$": r"\$", "{": r"\{", "}": r"\}"},
@@ -49,19 +45,12 @@ def _character(character: str) -> str:
 
 def symbol(name: str) -> str:
     """A symbol's name, for math mode: T_1, theta and Tstar_2 become T₁, θ and T₂*."""
-    parts = re.fullmatch(r"([^\W\d_]+?)(star)?(?:_?(\d{1,6})|_([a-z](?:[+-]1)?|oo|-1))?", name)
-    if not parts:
+    if not (parts := read(name)):
         return _word(name)
-    stem, star, index = parts[1].replace("lamda", "lambda"), parts[2], parts[3] or parts[4]
-    if stem in GREEK or stem in GREEK.values():
-        text = _IN_MATH[GREEK.get(stem, stem)]
-    elif stem.isascii() and len(stem) == 1:
-        text = stem
-    else:
-        return _word(name)
-    index = r"\infty" if index == "oo" else index
+    text, index = _IN_MATH.get(parts.letter, parts.letter), parts.subscript.replace("∞", r"\infty")
+    text = rf"\bar{{{text}}}" if parts.has_bar else text
     subscript = "" if not index else f"_{index}" if len(index) == 1 else f"_{{{index}}}"
-    return text + subscript + ("^*" if star else "")
+    return text + subscript + "^*" * parts.has_star + "'" * parts.has_prime
 
 
 def _word(name: str) -> str:

@@ -21,7 +21,7 @@ from symreplan.report.notation.ordering import (
 from symreplan.report.notation.printer import PaperPrinter
 from symreplan.report.notation.widths import width
 from symreplan.symbolic.formulas import Lettered
-from symreplan.symbolic.unspecified import f, h
+from symreplan.symbolic.unspecified import Named, f, h
 
 _WIDEST_BOX = 21
 _LONGEST_UNBROKEN = 24
@@ -230,4 +230,5 @@ class _Printer(PaperPrinter, LatexPrinter):
         return self._applied(symbol(part.name), *part.args)
 
     def _print_Derivative(self, part: sp.Derivative) -> str:
-        return rf"\frac{{\partial {part.expr.notation}}}{{\partial {self._print(*part.variables)}}}"
+        name = part.expr.notation if isinstance(part.expr, Named) else symbol(part.expr.name)
+        return rf"\frac{{\partial {name}}}{{\partial {self._print(*part.variables)}}}"

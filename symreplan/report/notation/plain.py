@@ -6,6 +6,7 @@ import sympy as sp
 
 from symreplan.expressions.quantities import AnyLengthPrinter, plain, written
 from symreplan.expressions.special import Held, standard
+from symreplan.report.notation.names import read
 from symreplan.report.notation.ordering import (
     as_exponent,
     as_fraction,
@@ -16,14 +17,13 @@ from symreplan.report.notation.printer import PaperPrinter
 from symreplan.symbolic.formulas import Lettered
 from symreplan.symbolic.unspecified import Maximum, f
 
-_GREEK = {"theta": "θ", "lamda": "λ", "mu": "μ", "sigma": "σ", "delta": "δ"}
-_GREEK |= {"alpha": "α", "beta": "β", "nu": "ν"}
 _FUNCTIONS = {"f": "F′", "profit": "k", "k0": "k₀", "kbar": "k̄", "dk0": "k₀′", "dkbar": "k̄′"}
 _FUNCTIONS |= {"big_O": "O", "h_before": "h₋", "h_after": "h₊"}
 _FUNCTIONS |= {"log": "ln", "lowergamma": "γ", "uppergamma": "Γ", "gamma": "Γ"}
 _SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 _SIGNS |= {"≈": "≈", "and": "and", "…": "…"}
-_LOWERED = str.maketrans("0123456789+-ijk", "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖ")
+_LOWERABLE = "0123456789+-ijkn"
+_LOWERED = str.maketrans(_LOWERABLE, "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖₙ")
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -33,11 +33,16 @@ def formula(expression: sp.Basic) -> str:
 
 
 def _name(name: str) -> str:
-    parts = re.fullmatch(r"([A-Za-z]+?)(star)?(?:_(\d+|[ijk](?:[+-]1)?|oo|-1))?", name)
-    if not parts:
+    parts = read(name)
+    if not parts or not set(parts.subscript) <= set(_LOWERABLE + "∞"):
         return name
-    index = (parts[3] or "").translate(_LOWERED).replace("oo", "∞")
-    return _GREEK.get(parts[1], parts[1]) + index + "*" * bool(parts[2])
+    marks = "*" * parts.has_star + "′" * parts.has_prime
+    return (
+        parts.letter
+        + "\N{COMBINING MACRON}" * parts.has_bar
+        + parts.subscript.translate(_LOWERED)
+        + marks
+    )
 
 
 class _Printer(PaperPrinter, AnyLengthPrinter):
@@ -102,4 +107,5 @@ class _Printer(PaperPrinter, AnyLengthPrinter):
         return f"∫[{self._print(low)}, {self._print(high)}] {body} {step}"
 
     def _print_Derivative(self, part: sp.Derivative) -> str:
-        return f"∂k/∂{self._print(*part.variables)}"
+        name = type(part.expr).__name__
+        return f"∂{_FUNCTIONS.get(name) or _name(name)}/∂{self._print(*part.variables)}"

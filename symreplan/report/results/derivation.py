@@ -1,7 +1,7 @@
 """A derivation: short sentences, each leading to a display."""
 
 from symreplan.derivation.steps import Derivation, Step
-from symreplan.expressions.quantities import written
+from symreplan.expressions.quantities import sympifiable
 from symreplan.report.document import (
     Document,
     Equations,
@@ -40,7 +40,7 @@ def step_json(step: Step) -> JsonObject:
         "name": step.name,
         "equation": step.number,
         "text": inline(Sentence(step.words)),
-        "expressions": [written(relation) for relation in step.expression],
+        "expressions": [sympifiable(relation) for relation in step.expression],
     }
 
 

@@ -57,7 +57,7 @@ def _describe(result: Fit, digits: int) -> Document:
     is_ranked = len(result.ranking) > 1
     headline = Paragraph(
         OnScreen(Verbatim(f"{'Best fit' if is_ranked else 'Fit'}: {result.lifetime}")),
-        InPrint(lifetime.statement(result.lifetime)),
+        InPrint(lifetime.statement(result.lifetime, {})),
         say(
             "The maximum log-likelihood is {value}, and the AIC {aic}.",
             value=_fixed(result.log_likelihood, 3),

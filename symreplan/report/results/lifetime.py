@@ -1,5 +1,7 @@
 """A lifetime as a paper would state it. A screen shows it as it was typed."""
 
+from collections.abc import Mapping
+
 import sympy as sp
 
 from symreplan.expressions.special import AGE
@@ -9,6 +11,7 @@ from symreplan.lifetimes.family import Family
 from symreplan.lifetimes.formula import KEYWORDS, Formula
 from symreplan.lifetimes.mixture import Mixture
 from symreplan.report.document import Block, Equations, Notation, Paragraph, Sentence, say
+from symreplan.report.notation.escaping import symbol
 from symreplan.report.notation.latex import math, quantity
 from symreplan.report.results.phrases import joined
 from symreplan.symbolic.unspecified import Unspecified
@@ -17,9 +20,11 @@ _PARAMETERS = {"loc": "failure-free period", "low": "lower end", "high": "upper 
 _GREEK_PARAMETERS = ("mu", "sigma")
 
 
-def statement(lifetime: Lifetime) -> Block:
+def statement(lifetime: Lifetime, names: Mapping[str, str]) -> Block:
+    """`names` has a new name for each of our letters that the problem uses itself."""
     if isinstance(lifetime, Unspecified):
-        return say("The life of a unit has any differentiable distribution function $F$.")
+        F = sp.Symbol(names.get("F", "F"))
+        return say("The life of a unit has any differentiable distribution function {F}.", F=F)
     if isinstance(lifetime, Family):
         return say("The life of a unit has {family}.", family=_family(lifetime))
     if isinstance(lifetime, Mixture) and all(isinstance(p, Family) for _, p in lifetime.components):
@@ -31,7 +36,7 @@ def statement(lifetime: Lifetime) -> Block:
         return say("The life of a unit has, {parts}.", parts=joined(parts, "; ", "; and "))
     if not lifetime.template:
         return say("The life of a unit has the distribution {name}.", name=str(lifetime))
-    return Paragraph(say("The life of a unit is given by"), Equations(_pieces(lifetime)))
+    return Paragraph(say("The life of a unit is given by"), Equations(_pieces(lifetime, names)))
 
 
 def _family(family: Family) -> Sentence:
@@ -49,10 +54,11 @@ def _parameter(name: str, value: sp.Expr) -> Sentence:
     return Sentence((f"{_PARAMETERS.get(name, name)} ", Notation(quantity(value))))
 
 
-def _pieces(lifetime: Lifetime) -> list[Notation]:
+def _pieces(lifetime: Lifetime, names: Mapping[str, str]) -> list[Notation]:
     """The function that was typed, or else B, with the ages at which each formula holds."""
     letter = lifetime.letter if isinstance(lifetime, Formula) else "B"
-    name, rows = "F'" if letter == "f" else letter, []
+    stem = "F" if letter == "f" else letter
+    name, rows = symbol(names.get(stem, stem)) + "'" * (letter == "f"), []
     for piece in lifetime.pieces:
         formula = piece.failure.diff(AGE) if letter == "f" else getattr(piece, KEYWORDS[letter])
         ages = rf"{quantity(piece.start)} < x \le {quantity(piece.end)}"

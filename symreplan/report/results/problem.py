@@ -15,10 +15,13 @@ from symreplan.report.document import (
     Verbatim,
     say,
 )
+from symreplan.report.notation.escaping import symbol
 from symreplan.report.notation.latex import quantity
+from symreplan.report.notation.plain import formula
 from symreplan.report.results import lifetime
 from symreplan.report.results.forms import JsonObject, as_json, describe
 from symreplan.report.results.phrases import joined
+from symreplan.symbolic.letters import renaming
 
 #: The JSON key of each of the paper's constants.
 KEYS = {"a": "profit_rate", "b": "replacement_cost", "c": "failure_cost", "t": "horizon"}
@@ -32,12 +35,12 @@ def _describe(problem: Problem, digits: int) -> Document:
 
 def _constants(problem: Problem) -> dict[str, Notation]:
     """Each constant under its name: "a = 1", or "a" if it was left as a letter."""
-    named = {}
-    for (letter, key), value in zip(KEYS.items(), problem.constants, strict=True):
-        stated = Notation(f"{letter} = {quantity(value)}", f"{letter} = {plain(value)}")
-        named[key.replace("_", " ")] = (
-            Notation(letter, letter) if written(value) == letter else stated
-        )
+    named, names = {}, renaming(problem)
+    for (usual, key), value in zip(KEYS.items(), problem.constants, strict=True):
+        letter = names.get(usual, usual)
+        alone = Notation(symbol(letter), formula(sp.Symbol(letter)))
+        stated = Notation(f"{alone.latex} = {quantity(value)}", f"{alone.text} = {plain(value)}")
+        named[key.replace("_", " ")] = alone if written(value) == letter else stated
     return named
 
 
@@ -47,7 +50,12 @@ def statement(problem: Problem, *before: Sentence) -> InPrint:
     rest = (say("the {name} {value}", name=name, value=value) for name, value in others)
     constants = say("{all}.", all=joined([first, *rest]))
     return InPrint(
-        Paragraph(*before, lifetime.statement(problem.lifetime), constants, caveat(problem))
+        Paragraph(
+            *before,
+            lifetime.statement(problem.lifetime, renaming(problem)),
+            constants,
+            caveat(problem),
+        )
     )
 
 
