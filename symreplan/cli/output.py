@@ -3,6 +3,7 @@
 import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from typing import Any
 
 from symreplan.cli.files import same_file, writable, write_file
 from symreplan.cli.pdf import write_pdf
@@ -14,8 +15,8 @@ FORMATS = ("text", "json", "latex", "markdown")
 
 
 def add_output(parser: ArgumentParser, formats: Sequence[str] = FORMATS) -> None:
-    """Add --format and -o, and --fragment if LaTeX is among the formats."""
-    parser.set_defaults(formats=formats, fragment=False)
+    """Add --format and -o, and the options of LaTeX if it is among the formats."""
+    parser.set_defaults(formats=formats, fragment=False, columns=None, numbering=None, label=None)
     parser.add_argument(
         "--format", choices=formats, type=str.lower, help="default: what -o ends in, or else text"
     )
@@ -23,6 +24,13 @@ def add_output(parser: ArgumentParser, formats: Sequence[str] = FORMATS) -> None
     parser.add_argument("-o", "--output", type=writable, metavar="FILE", help=f"write to FILE{pdf}")
     if "latex" in formats:
         parser.add_argument("--fragment", action="store_true", help="LaTeX without the preamble")
+        parser.add_argument("--columns", type=int, choices=(1, 2), help="of the manuscript (1)")
+        parser.add_argument(
+            "--numbering",
+            choices=("paper", "own"),
+            help="of equations: the paper's, or LaTeX's own",
+        )
+        parser.add_argument("--label", metavar="PREFIX", help="what each \\label starts with")
 
 
 def check_destinations(arguments: Namespace) -> None:
@@ -34,16 +42,25 @@ def check_destinations(arguments: Namespace) -> None:
         raise InputError("-o and --plot name the same file; give each its own")
 
 
+def _latex_options(arguments: Namespace) -> dict[str, Any]:
+    """The keywords of `to_latex` that were given."""
+    given = {
+        name: getattr(arguments, name) for name in ("fragment", "columns", "numbering", "label")
+    }
+    return {name: value for name, value in given.items() if value not in (None, False)}
+
+
 def chosen_format(arguments: Namespace) -> str:
-    """The format asked for, or implied by -o or --fragment. Call it early to refuse a conflict."""
+    """The format asked for, or implied by other options. Call it early to refuse a conflict."""
     suffix = arguments.output.suffix.lower() if arguments.output else ""
-    chosen = arguments.format or _SUFFIXES.get(suffix, "latex" if arguments.fragment else "text")
+    for_latex = _latex_options(arguments)
+    chosen = arguments.format or _SUFFIXES.get(suffix, "latex" if for_latex else "text")
     if chosen not in arguments.formats:
         raise InputError(f"this command writes {' or '.join(arguments.formats)}, not {suffix}")
     if suffix in (".png", ".svg"):
         raise InputError("-o writes the report; for a picture, use --plot")
-    if arguments.fragment and chosen != "latex":
-        raise InputError("--fragment goes with --format latex")
+    if for_latex and chosen != "latex":
+        raise InputError(f"--{next(iter(for_latex))} goes with --format latex")
     if suffix == ".pdf" and (chosen != "latex" or arguments.fragment):
         raise InputError("a PDF is made from a whole LaTeX document: drop --format and --fragment")
     return chosen
@@ -55,7 +72,7 @@ def emit(result: object, arguments: Namespace) -> None:
 
     form, path = chosen_format(arguments), arguments.output
     if form == "latex":
-        content = export.to_latex(result, fragment=arguments.fragment)
+        content = export.to_latex(result, **_latex_options(arguments))
     elif form == "markdown":
         content = export.to_markdown(result)
     elif form == "json":

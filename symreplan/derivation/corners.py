@@ -28,7 +28,7 @@ _THETA, _NEXT = sp.symbols("thetastar_i thetastar_i+1", real=True)
 _TAIL, _MARGIN = sp.symbols("K_i+1 mu_i", real=True)
 
 
-def corner_steps(formulas: Formulas, k: int) -> Iterator[Step]:
+def corner_steps(formulas: Formulas, k: int | sp.Symbol) -> Iterator[Step]:
     found = corners(formulas)
     t = formulas.problem.horizon
     if found:
@@ -45,7 +45,8 @@ def corner_steps(formulas: Formulas, k: int) -> Iterator[Step]:
         yield _one_sided(formulas, corner, number)
         yield _recursion(formulas, corner, number)
     may_end = formulas.problem.failure_cost == 0 and formulas.problem.lifetime.template
-    if (found or may_end) and not formulas.problem.free_symbols and 0 < t < sp.oo:
+    has_numbers = not formulas.problem.free_symbols and 0 < t < sp.oo
+    if (found or may_end) and has_numbers and isinstance(k, int):
         yield from _plan(formulas.problem, k, heading=None if found else "A plan on a corner")
 
 

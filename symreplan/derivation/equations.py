@@ -68,7 +68,7 @@ def particular(
     return written if expand or (simple and short) else named
 
 
-def _lifetime(formulas: Formulas) -> Iterator[Step]:
+def lifetime_steps(formulas: Formulas) -> Iterator[Step]:
     if formulas.letters:
         values = (equation(number.letter, number.value) for number in formulas.letters)
         yield Step("letters", "To keep the formulas short, write", *values)
@@ -144,21 +144,8 @@ def _checked_definition(k: int) -> sp.Expr:
     return definition.xreplace({1 - F(age): B(age) for age in plan})
 
 
-def model_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
-    """The notation, then the profit by (2), (3), (6) and (14)."""
-    yield from _lifetime(formulas)
-    plan = model.intervals(k)
-    replaced = {1: "", 2: "replaces the first unit at the age $T_1$ and "}.get(
-        k, "replaces unit $i$ at the age $T_i$ and "
-    )
-    yield Step(
-        "profit",
-        f"The plan {replaced}stops at the age $T_{k}$ of unit {k}. A failure ends it early. "
-        "Averaging over when that happens gives the expected profit",
-        equation(profit(*plan), formulas.with_constants(_checked_definition(k))),
-        number="2",
-        heading="The expected profit",
-    )
+def unit_steps(formulas: Formulas, expand: bool) -> Iterator[Step]:
+    """(3) and (6)."""
     one = by_parts(model.profit_by_definition(GENERAL, [T])).replace(F, lambda x: 1 - B(x))
     last = sp.expand_mul(one).collect(GENERAL.failure_cost, sp.factor_terms)
     last = last.subs(B(T) - 1, -F(T))
@@ -174,6 +161,24 @@ def model_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
         *particular(formulas, [equation(kbar(T), k0(T) - GENERAL.replacement_cost * B(T))], expand),
         number="6",
     )
+
+
+def model_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
+    """The notation, then the profit by (2), (3), (6) and (14)."""
+    yield from lifetime_steps(formulas)
+    plan = model.intervals(k)
+    replaced = {1: "", 2: "replaces the first unit at the age $T_1$ and "}.get(
+        k, "replaces unit $i$ at the age $T_i$ and "
+    )
+    yield Step(
+        "profit",
+        f"The plan {replaced}stops at the age $T_{k}$ of unit {k}. A failure ends it early. "
+        "Averaging over when that happens gives the expected profit",
+        equation(profit(*plan), formulas.with_constants(_checked_definition(k))),
+        number="2",
+        heading="The expected profit",
+    )
+    yield from unit_steps(formulas, expand)
     yield Step(
         "recursion of the profit",
         "Let $K_i$ be the expected profit of the plan from interval $i$ on. "
@@ -186,6 +191,26 @@ def model_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
         yield Step("expanded profit", "Written out, that is", *particular(formulas, [whole], True))
 
 
+def unused_time(formulas: Formulas) -> str:
+    """The sentence that leads to (16)."""
+    pieces = len(formulas.problem.lifetime.template) > 1
+    opening = (
+        "An optimal age can also lie where the hazard jumps. Elsewhere, if" if pieces else "If"
+    )
+    rest = " an optimal plan leaves time unused, its gradient is zero. While $B$ is positive,"
+    return opening + rest
+
+
+def free_failure(formulas: Formulas) -> Iterator[Step]:
+    if formulas.problem.failure_cost == 0:
+        yield Step(
+            "free failure",
+            "As $c$ is zero, the last equation has no solution while a unit can survive: "
+            "it never pays to stop early. So (18) and (19) below give no plan here: the last "
+            "unit runs to the horizon, or until it is sure to have failed.",
+        )
+
+
 def stationary_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
     """(15) to (19)."""
     yield Step(
@@ -196,11 +221,9 @@ def stationary_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]
         *particular(formulas, stationarity.gradient(k), expand, polynomial=True),
         number="15",
     )
-    pieces = len(formulas.problem.lifetime.template) > 1
     yield Step(
         "stationarity",
-        ("An optimal age can also lie where the hazard jumps. Elsewhere, if" if pieces else "If")
-        + " an optimal plan leaves time unused, its gradient is zero. While $B$ is positive,",
+        unused_time(formulas),
         *particular(formulas, stationarity.stationary(k), expand, polynomial=True),
         number="16",
         heading="A plan that stops before the horizon",
@@ -212,13 +235,7 @@ def stationary_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]
         number="17",
         ratio=B(T) / f(T),
     )
-    if formulas.problem.failure_cost == 0:
-        yield Step(
-            "free failure",
-            "As $c$ is zero, the last equation has no solution while a unit can survive: "
-            "it never pays to stop early. So (18) and (19) below give no plan here: the last "
-            "unit runs to the horizon, or until it is sure to have failed.",
-        )
+    yield from free_failure(formulas)
     values = stationarity.stationary_values(k)
     yield Step(
         "triangular system",

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, zip_longest
+from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -19,6 +20,7 @@ from symreplan.derivation.steps import Step
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE
 from symreplan.symbolic import closed_form
+from symreplan.symbolic.any_length import i as INDEX
 from symreplan.symbolic.branches import THETA, Branch, Inverse
 from symreplan.symbolic.closed_form import ROOT, Recursion
 from symreplan.symbolic.formulas import Formulas
@@ -28,13 +30,32 @@ from symreplan.symbolic.stationary_run import algebraic_run, numeric_run
 from symreplan.symbolic.unspecified import B, f
 
 VALUE = sp.Symbol("kstar", real=True)
+_LONGEST_IMPLICIT = 60  # a longer recursion that stays implicit is clearer in B and M
+#: The number of intervals, or a letter for it.
+Length: TypeAlias = int | sp.Symbol
+_ANY_THETA, _ANY_AGE = (
+    sp.IndexedBase("thetastar", real=True),
+    sp.IndexedBase("Tstar", positive=True),
+)
 
 
-def _symbols(k: int) -> tuple[tuple[sp.Symbol, ...], tuple[sp.Symbol, ...]]:
-    return indexed("thetastar", k, real=True), indexed("Tstar", k, positive=True)
+class _Stage(NamedTuple):
+    theta: sp.Expr
+    age: sp.Expr
+
+    def of(self, formula: sp.Expr) -> sp.Expr:
+        return formula.xreplace({THETA: self.theta, AGE: self.age})
 
 
-def _opening(k: int) -> str:
+def _stages(k: Length) -> list[_Stage]:
+    """Each of k stages, or the one that stands for all."""
+    if not isinstance(k, int):
+        return [_Stage(_ANY_THETA[INDEX], _ANY_AGE[INDEX])]
+    thetas, ages = indexed("thetastar", k, real=True), indexed("Tstar", k, positive=True)
+    return list(map(_Stage, thetas, ages))
+
+
+def _opening(k: Length) -> str:
     order = {1: "$Tstar_1$", 2: "($Tstar_2$, $Tstar_1$)"}.get(k, f"($Tstar_{k}$, …, $Tstar_1$)")
     return (
         f"Number the intervals from the end, so that the plan is {order}, and let $thetastar_i$ "
@@ -42,23 +63,31 @@ def _opening(k: int) -> str:
     )
 
 
-def recursion_steps(formulas: Formulas, found: Recursion, k: int, expand: bool) -> Iterator[Step]:
-    if not found.inverse and size(found.following) > 60 and not expand:
+def _rows(found: Recursion, k: Length) -> Iterator[sp.Eq]:
+    stages = _stages(k)
+    if isinstance(k, int):
+        first, *later = (stage.theta for stage in stages)
+    else:
+        first, later = _ANY_THETA[1], [_ANY_THETA[INDEX + 1]]
+    yield equation(first, found.first)
+    for stage, following in zip_longest(stages, later):
+        if found.inverse:
+            yield equation(stage.age, stage.of(found.inverse.age))
+        if following is not None:
+            yield equation(following, stage.of(found.following))
+
+
+def recursion_steps(
+    formulas: Formulas, found: Recursion, k: Length, expand: bool
+) -> Iterator[Step]:
+    if not found.inverse and size(found.following) > _LONGEST_IMPLICIT and not expand:
         first, following, value = map(formulas.with_constants, closed_form.general_recursion())
         found = replace(found, first=first, following=following, value=value)
-    thetas, ages = _symbols(k)
-    rows, theta = [], found.first
-    for theta_i, T_i in zip(thetas, ages, strict=True):
-        stage = {THETA: theta_i, AGE: T_i}
-        rows.append(equation(theta_i, theta))
-        if found.inverse:
-            rows.append(equation(T_i, found.inverse.age.xreplace(stage)))
-        theta = found.following.xreplace(stage)
     text = _introduction(found.inverse) if found.inverse else "Then (18) becomes the recursion"
     yield Step(
         "recursion",
         _opening(k) + text,
-        *rows,
+        *_rows(found, k),
         heading="The closed form" if found.inverse else "The reduced system",
         requires=found.inverse.requires if found.inverse else sp.true,
         ages=within(T, *found.inverse.span) if found.inverse else sp.true,
@@ -66,13 +95,13 @@ def recursion_steps(formulas: Formulas, found: Recursion, k: int, expand: bool) 
     if not found.inverse and found.branches:
         yield from _branches(found.branches)
     elif not found.inverse:
-        yield from _scalar_equation(formulas, k, expand)
-    value = equation(VALUE, found.value.xreplace(stage))
-    yield Step("optimal value", "By (19), the plan is worth", value)
+        yield from _scalar_equation(formulas, k if isinstance(k, int) else 0, expand)
+    last = _stages(k)[-1] if isinstance(k, int) else _Stage(_ANY_THETA[k], _ANY_AGE[k])
+    yield Step("optimal value", "By (19), the plan is worth", equation(VALUE, last.of(found.value)))
     if not found.inverse:
         return
     yield _conditions(formulas, found.inverse, k)
-    if not formulas.has_letters:
+    if isinstance(k, int) and not formulas.has_letters:
         yield _numbers(formulas, found, k)
     elif expand and found.first != 0 and not found.following.has(B, sp.Integral):
         yield _expanded(found, k)
@@ -138,12 +167,13 @@ def _scalar_equation(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]
         )
 
 
-def _conditions(formulas: Formulas, inverse: Inverse, k: int) -> Step:
-    thetas, ages = _symbols(k)
+def _conditions(formulas: Formulas, inverse: Inverse, k: Length) -> Step:
+    thetas, ages = zip(*_stages(k), strict=True)
     conditions = [c for c in sp.And.make_args(inverse.requires) if c != sp.true]
     conditions += [sp.Contains(theta, inverse.domain, evaluate=False) for theta in thetas]
     if (t := formulas.constants[3]) != sp.oo:
-        conditions.append(sp.Le(sp.Add(*ages), t, evaluate=False))
+        total = sp.Add(*ages) if isinstance(k, int) else sp.Sum(*ages, (INDEX, 1, k))
+        conditions.append(sp.Le(total, t, evaluate=False))
     return Step(
         "conditions",
         "Put back into (18), this gives an identity. The plan is a stationary point as long as "
@@ -164,7 +194,9 @@ def _expanded(found: Recursion, k: int) -> Step:
     stages = list(found.explicit(k))
     value = found.at(found.value, stages[-1][0])
     for name, side in zip(
-        [*_symbols(k)[1], VALUE], [*(age for _, age in stages), value], strict=True
+        [*(stage.age for stage in _stages(k)), VALUE],
+        [*(age for _, age in stages), value],
+        strict=True,
     ):
         rows.append(equation(name, _multiplied_out(side) if polynomial else side))
         require_small(total := total + size(rows[-1]))
@@ -195,7 +227,7 @@ def _numbers(formulas: Formulas, found: Recursion, k: int) -> Step:
             + ("." if found.inverse and found.inverse.is_whole else " on this branch."),
         )
     ages, t = [age for age, _ in run], formulas.problem.horizon
-    values = [*zip(_symbols(k)[1], ages, strict=True), (VALUE, run[-1][1])]
+    values = [*zip((stage.age for stage in _stages(k)), ages, strict=True), (VALUE, run[-1][1])]
     rows = [equation(name, v if v.is_Rational else v.evalf(SHOWN_DIGITS)) for name, v in values]
     total = sp.Add(*ages)
     text = "With these numbers,"

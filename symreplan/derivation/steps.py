@@ -73,6 +73,9 @@ class Step:
             name=name, words=tuple(words), expression=expression, number=number, heading=heading
         )
 
+    def _repr_markdown_(self) -> str:
+        return Derivation(self.name, [self])._repr_markdown_()
+
     def mapped(self, change: Callable[[sp.Basic], sp.Basic]) -> "Step":
         """The step with a change made to each of its SymPy objects."""
         step = Step.__new__(Step)

@@ -126,6 +126,11 @@ def sympifiable(expression: sp.Basic) -> str:
             is_plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
             return name if is_plain and not is_taken else f"Symbol({name!r})"
 
+        def _print(self, part: sp.Basic, **options: object) -> str:
+            if isinstance(part, sp.Indexed):  # it would print itself, as T[i]
+                return f"Indexed({part.base.name!r}, {self._print(*part.indices)})"
+            return super()._print(part, **options)
+
     return Printer().doprint(expression)
 
 

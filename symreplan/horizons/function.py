@@ -2,23 +2,30 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike, NDArray
 
+from symreplan.arithmetic.doubles import Array
 from symreplan.display import Displayed
 from symreplan.errors import InputError
-from symreplan.expressions.quantities import Quantity, as_quantity
+from symreplan.expressions.quantities import Quantity, as_quantity, whole_number
 from symreplan.horizons.changes import HORIZON, Horizons
 from symreplan.horizons.pieces import piecewise
 from symreplan.problem import Problem
+from symreplan.progress import advance
 from symreplan.solver import checked_digits, solve
 from symreplan.threads import cached_property, exclusive
 
-MOST_CHANGES = 300
+MOST_CHANGES, MOST_HORIZONS = 300, 10_000
+_DOUBLE_DIGITS = 17
 
 
 @dataclass(frozen=True)
 class ValueFunction(Displayed):
     """k(t) for horizons from 0 to the problem's. Call it with a horizon.
+
+    An array of horizons gives an array of floats.
 
     >>> k = value_function(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1))
     >>> k(0.25), k.length(0.9), k.plan(1)
@@ -34,11 +41,23 @@ class ValueFunction(Displayed):
         return HORIZON
 
     @exclusive()
-    def __call__(self, horizon: Quantity) -> sp.Expr:
+    def __call__(self, horizon: Quantity | ArrayLike) -> sp.Expr | Array:
+        if isinstance(horizon, np.ndarray | list | tuple | range):
+            return self._at_each(np.asarray(horizon, dtype=object))
         horizon = as_quantity(horizon, "the horizon t", infinite_allowed=True)
         if horizon.free_symbols and self.expression is not None:
             return self.expression.subs(HORIZON, horizon)
         return solve(self.problem.with_horizon(horizon), self.digits).value
+
+    def _at_each(self, horizons: NDArray[np.object_]) -> Array:
+        """Each point is solved and checked, since `expression` rests on samples."""
+        whole_number(horizons.size, "the number of horizons", 0, MOST_HORIZONS)
+        values = np.empty(horizons.shape)
+        for done, (place, horizon) in enumerate(np.ndenumerate(horizons)):
+            advance("solving", done, horizons.size)
+            solution = solve(self.problem.with_horizon(horizon), min(self.digits, _DOUBLE_DIGITS))
+            values[place] = float(solution.numeric_value)
+        return values
 
     @exclusive()
     def plan(self, horizon: Quantity) -> tuple[sp.Expr, ...]:

@@ -8,16 +8,42 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import sympy as sp
+from sympy.printing.printer import Printer
 
 from symreplan.horizons.changes import HORIZON, Horizons
 from symreplan.symbolic.algebraic import Surd
 
 _MOST_HALVINGS = 30
+_DIGITS_IN_CODE = 50  # of a horizon at which two pieces meet, so the value has as many
 _BESIDE = sp.Rational(1, 10**10)
 
 
 class _NoClosedForm(Exception):
     pass
+
+
+class _Root(sp.CRootOf):
+    """A root of a polynomial that `lambdify` can write, as a decimal. It equals SymPy's own."""
+
+    def _pythoncode(self, printer: Printer) -> str:
+        return printer._print(self.evalf(_DIGITS_IN_CODE))
+
+    _numpycode = _mpmathcode = _pythoncode
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, sp.CRootOf) and (self.poly, self.index) == (
+            other.poly,
+            other.index,
+        )
+
+    def __hash__(self) -> int:
+        return hash(sp.CRootOf._new(self.poly, self.index))
+
+
+def _for_code(root: sp.Expr) -> sp.Expr:
+    """SymPy may give a root as a multiple of one with smaller coefficients."""
+    multiple, rest = root.as_coeff_Mul()
+    return multiple * _Root(rest.poly, rest.index) if isinstance(rest, sp.CRootOf) else root
 
 
 def piecewise(family: Horizons, horizons: Sequence[sp.Expr]) -> sp.Expr | None:
@@ -43,7 +69,7 @@ def piecewise(family: Horizons, horizons: Sequence[sp.Expr]) -> sp.Expr | None:
                 and before <= high
                 and (formula(before), formula(after)) == (left, right)
             ):
-                yield left.expression(), root
+                yield left.expression(), _for_code(root)
                 return
         yield from ends(low, (low + high) / 2, halvings - 1)
         yield from ends((low + high) / 2, high, halvings - 1)

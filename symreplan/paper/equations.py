@@ -8,7 +8,7 @@ from symreplan.derivation.steps import Step
 from symreplan.paper import printed
 from symreplan.paper.printed import NEXT, TAIL, T
 from symreplan.paper.results import Claim, compare
-from symreplan.symbolic import model, stationarity
+from symreplan.symbolic import any_length, model, stationarity
 from symreplan.symbolic.stationarity import GENERAL, a
 from symreplan.symbolic.unspecified import B, by_parts, f, k0, kbar
 
@@ -41,12 +41,14 @@ def _residuals(pair: tuple[sp.Expr, sp.Expr]) -> list[sp.Expr]:
 
 def equation_claims() -> Iterator[Claim]:
     plans = [_PLAN[:k] for k in range(1, _K + 1)]
+    by_definition, by_recursion = zip(*any_length.profit_obligations(), strict=True)
     yield compare(
         Step(
-            "(2) equals (14)", f"The profit (2) equals the recursion (14), for 1 to {_K} intervals."
+            "(2) equals (14)",
+            "The profit (2) equals the recursion (14) for every number of intervals, by induction.",
         ),
-        [_profit(plan) for plan in plans],
-        [model.profit_by_recursion(GENERAL, plan) for plan in plans],
+        [*map(_profit, plans), *by_definition],
+        [*(model.profit_by_recursion(GENERAL, plan) for plan in plans), *by_recursion],
     )
     yield compare(
         Step("(3)", "For one interval, (2) is {k0} of (3).", k0=k0(T)),
@@ -91,3 +93,14 @@ def equation_claims() -> Iterator[Claim]:
         [printed.VALUE.xreplace({T: _PLAN[0]})] * 2,
         [_profit(_PLAN) + a * B(_PLAN[0]) * ratios[0], stationarity.stationary_values(_K)[0].rhs],
     )
+
+
+def binding_claim() -> Claim:
+    """The case that the paper leaves open. It has no print, so it is held to (15)."""
+    statement = Step(
+        "binding horizon",
+        "Under the system for a plan that uses the whole horizon, all the derivatives (15) are "
+        "equal, for every number of intervals, by induction.",
+    )
+    slopes, margins = zip(*any_length.binding_obligations(), strict=True)
+    return compare(statement, slopes, margins)

@@ -1,7 +1,7 @@
 """`verify_paper`, which gathers the claims, the proof and the slips."""
 
 from symreplan.paper import printed
-from symreplan.paper.equations import equation_claims
+from symreplan.paper.equations import binding_claim, equation_claims
 from symreplan.paper.example import example_claims
 from symreplan.paper.proof import optimality
 from symreplan.paper.results import Verification
@@ -15,4 +15,5 @@ def verify_paper() -> Verification:
     True
     """
     claim, proof = optimality(printed.EXAMPLE, printed.PLAN)
-    return Verification((*equation_claims(), *example_claims(), claim), proof, tuple(slips()))
+    claims = (*equation_claims(), *example_claims(), claim, binding_claim())
+    return Verification(claims, proof, tuple(slips()))

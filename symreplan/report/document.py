@@ -71,10 +71,11 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Equations:
-    """Displayed rows, which end a sentence. `number` is the paper's."""
+    """Displayed rows, which end a sentence. `number` is the paper's, and `name` a step's."""
 
     rows: Sequence[sp.Basic | Notation]
     number: str | None = None
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,10 @@ class OnScreen(_Group):
 
 class InPrint(_Group):
     """Blocks for LaTeX and Markdown alone, such as a citation."""
+
+
+class WithPaperNumbers(Paragraph):
+    """Blocks that are left out where the equations get numbers of their own."""
 
 
 Block = (

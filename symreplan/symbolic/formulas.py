@@ -54,7 +54,8 @@ def tidy(expression: sp.Expr) -> sp.Expr:
         return expression
     expression = sp.Add(*map(tidy, expression.args))
     # K_{i+1} B(T_i) stays a product, so that (14) can still be seen.
-    own, tail = expression.as_independent(*expression.free_symbols & _TAILS, as_Add=True)
+    later = {x for x in expression.free_symbols if x in _TAILS or x.name.startswith("K[")}
+    own, tail = expression.as_independent(*later, as_Add=True)
     if tail != 0:
         return tidy(own) + tail
     if size(expression) > 100 or expression.has(sp.Function, sp.Integral):

@@ -108,6 +108,11 @@ class Letters:
         self.problem = substituted(original, stand_ins) if stand_ins else original
 
     @property
+    def taken(self) -> set[str]:
+        """The names of the user's letters, and our new ones."""
+        return {symbol.name for symbol in _letters(self.problem)} | {*self.names.values()}
+
+    @property
     def change_nothing(self) -> bool:
         return not self._theirs
 

@@ -1,6 +1,7 @@
 import pickle
 
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 from sympy import Rational as R
@@ -120,3 +121,15 @@ def test_lemma_3_where_replacing_never_pays():
 def test_the_range_must_end(horizon):
     with pytest.raises(InputError, match="end of the range"):
         value_function(PAPER.with_horizon(horizon))
+
+
+def test_the_value_function_takes_an_array_and_survives_lambdify():
+    k = value_function(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1))
+    horizons = np.array([[0, 0.3, 0.8], [0.88, 0.95, 1]])
+    values = k(horizons)
+    assert values.shape == (2, 3) and values[1, 2] == 0.1275125 and k([]).size == 0
+    assert sp.lambdify(k.variable, k.expression)(horizons) == pytest.approx(values, rel=1e-14)
+    for module in ("math", "mpmath"):
+        assert sp.lambdify(k.variable, k.expression, module)(0.88) == pytest.approx(values[1, 0])
+    (root,) = k.expression.atoms(sp.CRootOf)
+    assert {root} == {sp.CRootOf(root.poly, root.index)}

@@ -26,7 +26,7 @@ from symreplan.expressions.special import AGE, Held, release
 from symreplan.lifetimes.families import FAMILIES
 from symreplan.report.notation.latex import inline, math, numeral
 from symreplan.report.notation.plain import formula
-from symreplan.report.notation.widths import LINE, broken, width
+from symreplan.report.notation.widths import PAGE, broken, width
 
 FOLDER = ROOT / "derivations"
 SCRIPTS = sorted(path.stem for path in FOLDER.glob("*.py") if path.stem != "build")
@@ -201,8 +201,8 @@ def test_what_is_printed_means_what_was_given():
 
 def test_breaking_loses_nothing():
     whole = math(sp.expand((a + b - c + T_1) ** 5)) + " + " + numeral(str(sp.pi.evalf(200)))
-    lines = broken(whole, LINE)
-    assert max(map(width, lines)) <= LINE < width(whole)
+    lines = broken(whole, PAGE)
+    assert max(map(width, lines)) <= PAGE < width(whole)
     assert "".join(lines).replace(" ", "").replace(r"\allowbreak", "") == whole.replace(
         " ", ""
     ).replace(r"\allowbreak", "")

@@ -46,7 +46,7 @@ def _character(character: str) -> str:
 def symbol(name: str) -> str:
     """A symbol's name, for math mode: T_1, theta and Tstar_2 become T₁, θ and T₂*."""
     if not (parts := read(name)):
-        return _word(name)
+        return r"\dots" if name == "…" else _word(name)
     text, index = _IN_MATH.get(parts.letter, parts.letter), parts.subscript.replace("∞", r"\infty")
     text = rf"\bar{{{text}}}" if parts.has_bar else text
     subscript = "" if not index else f"_{index}" if len(index) == 1 else f"_{{{index}}}"

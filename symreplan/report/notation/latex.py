@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from symreplan.expressions.quantities import plain, written
-from symreplan.expressions.special import Held, standard
+from symreplan.expressions.special import Held
 from symreplan.report.notation.escaping import symbol
 from symreplan.report.notation.ordering import (
     as_exponent,
@@ -18,12 +18,12 @@ from symreplan.report.notation.ordering import (
     as_integral,
     is_long_decimal,
 )
-from symreplan.report.notation.printer import PaperPrinter
-from symreplan.report.notation.widths import width
+from symreplan.report.notation.printer import PaperPrinter, for_print
+from symreplan.report.notation.widths import line, width
 from symreplan.symbolic.formulas import Lettered
 from symreplan.symbolic.unspecified import Named, f, h
 
-_WIDEST_BOX = 21
+_WIDEST_BOX = 0.65  # the share of a line that a part may take without breaking
 _LONGEST_UNBROKEN = 24
 _OPERATORS = {
     **{name: f"\\{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp")},
@@ -39,12 +39,12 @@ _SIGNS |= {"≈": r"\approx", "and": r"\quad \text{and} \quad", "…": r"\ldots"
 
 def math(expression: sp.Basic) -> str:
     """An expression or a relation."""
-    return _Printer().doprint(standard(sp.S(expression)))
+    return _Printer().doprint(for_print(expression))
 
 
 def inline(expression: sp.Basic) -> str:
     """The same for use within a sentence, with slashes for fraction bars."""
-    return _Printer()._exponent(standard(sp.S(expression)))
+    return _Printer()._exponent(for_print(expression))
 
 
 def quantity(value: sp.Expr) -> str:
@@ -63,7 +63,7 @@ def numeral(text: str) -> str:
 
 
 def _fits(text: str) -> bool:
-    return width(text) <= _WIDEST_BOX
+    return width(text) <= _WIDEST_BOX * line()
 
 
 def _is_compound(part: sp.Expr, text: str) -> bool:
@@ -78,7 +78,7 @@ def bracketed(text: str) -> str:
 
 
 def _enclosed(text: str, opening: str = "(", closing: str = ")") -> str:
-    tall = re.search(r"\\frac|\\int|\\sqrt|\\left", text)
+    tall = re.search(r"\\frac|\\int|\\sum|\\prod|\\sqrt|\\left", text)
     if tall and _fits(text):
         return rf"\left{opening}{text}\right{closing}"
     if tall or "(" in text:
@@ -132,6 +132,8 @@ class _Printer(PaperPrinter, LatexPrinter):
         text = space = ""
         for factor in factors:
             printed = self._factor(factor)
+            if isinstance(factor, sp.Sum | sp.Product) and factor is not factors[-1]:
+                printed = _enclosed(printed)  # or it would take in the factors after it
             if text and re.match(r"\d|\\frac", printed):
                 space = r" \cdot "
             elif text and factor.func == h:  # c h(T) is not ch(T)
@@ -140,7 +142,7 @@ class _Printer(PaperPrinter, LatexPrinter):
                 space = " " * bool(text)
             text += space + printed
             # A line may break at a thin space.
-            small = factor.as_base_exp()[0].is_Atom and width(text) < _WIDEST_BOX / 3
+            small = factor.as_base_exp()[0].is_Atom and width(text) < _WIDEST_BOX * line() / 3
             space = " " if small and not isinstance(factor, sp.exp) else r"\,"
         return text or "1"
 
@@ -218,6 +220,13 @@ class _Printer(PaperPrinter, LatexPrinter):
         if f(letter) in integrand.args:
             return rf"\int{limits} {self._factor(integrand / f(letter))}\,dF({letter})"
         return rf"\int{limits} {self._factor(integrand)}\,d{letter}"
+
+    def _print_Sum(self, part: sp.Sum | sp.Product) -> str:
+        ((index, first, last),) = (map(self._exponent, limits) for limits in part.limits)
+        sign = r"\sum" if isinstance(part, sp.Sum) else r"\prod"
+        return f"{sign}_{{{index}={first}}}^{{{last}}} {self._factor(part.function)}"
+
+    _print_Product = _print_Sum
 
     def _print_Maximum(self, part: sp.Expr) -> str:
         ages = r" \le ".join(self._exponent(part.args[i]) for i in (2, 1, 3))

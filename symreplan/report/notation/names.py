@@ -10,7 +10,7 @@ _GREEK_NAMES = (
 GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", strict=True))
 _NAME = re.compile(
     r"(?P<stem>[^\W\d_]+?)(?P<star>star)?(?P<bar>bar)?(?P<prime>prime)?"
-    r"(?:_?(?P<number>\d{1,6})|_(?P<index>[a-z](?:[+-]1)?|oo|-1|minus|plus))?"
+    r"(?:_?(?P<number>\d{1,6})|_(?P<index>[A-Za-z](?:[+-]1)?|oo|-1|minus|plus))?"
 )
 _INDICES = {"oo": "∞", "minus": "-", "plus": "+"}
 

@@ -6,6 +6,7 @@ from symreplan.expressions.quantities import plain, written
 from symreplan.expressions.special import Held
 from symreplan.symbolic.unspecified import Named, big_O
 
+_ANY_INDEX = {"i": 1, "i+1": 2}
 _FUNCTIONS = ("profit", "B", "h", "M", "F", "f")
 
 
@@ -16,7 +17,8 @@ def _is_unknown(symbol: sp.Symbol) -> bool:
 def _index(part: sp.Expr) -> int:
     """The highest i among the T_i and the like that the part holds."""
     indices = (symbol.name.rpartition("_")[2] for symbol in part.free_symbols)
-    return max((int(index) for index in indices if index.isdecimal()), default=0)
+    places = (int(index) if index.isdecimal() else _ANY_INDEX.get(index, 0) for index in indices)
+    return max(places, default=0)
 
 
 def _spelling(part: sp.Basic) -> list[str]:

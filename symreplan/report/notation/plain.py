@@ -5,7 +5,7 @@ import re
 import sympy as sp
 
 from symreplan.expressions.quantities import AnyLengthPrinter, plain, written
-from symreplan.expressions.special import Held, standard
+from symreplan.expressions.special import Held
 from symreplan.report.notation.names import read
 from symreplan.report.notation.ordering import (
     as_exponent,
@@ -13,7 +13,7 @@ from symreplan.report.notation.ordering import (
     as_integral,
     is_long_decimal,
 )
-from symreplan.report.notation.printer import PaperPrinter
+from symreplan.report.notation.printer import PaperPrinter, for_print
 from symreplan.symbolic.formulas import Lettered
 from symreplan.symbolic.unspecified import Maximum, f
 
@@ -29,20 +29,17 @@ _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def formula(expression: sp.Basic) -> str:
     """An expression or a relation."""
-    return _Printer().doprint(standard(sp.S(expression)))
+    return _Printer().doprint(for_print(expression))
 
 
 def _name(name: str) -> str:
     parts = read(name)
-    if not parts or not set(parts.subscript) <= set(_LOWERABLE + "∞"):
+    if not parts:
         return name
+    is_lowered = set(parts.subscript) <= set(_LOWERABLE + "∞")
+    subscript = parts.subscript.translate(_LOWERED) if is_lowered else f"_{parts.subscript}"
     marks = "*" * parts.has_star + "′" * parts.has_prime
-    return (
-        parts.letter
-        + "\N{COMBINING MACRON}" * parts.has_bar
-        + parts.subscript.translate(_LOWERED)
-        + marks
-    )
+    return parts.letter + "\N{COMBINING MACRON}" * parts.has_bar + subscript + marks
 
 
 class _Printer(PaperPrinter, AnyLengthPrinter):
@@ -105,6 +102,14 @@ class _Printer(PaperPrinter, AnyLengthPrinter):
             integrand, step = integrand / f(variable), f"dF({variable})"
         body = self._enclosed(integrand) if integrand.is_Add else self._print(integrand)
         return f"∫[{self._print(low)}, {self._print(high)}] {body} {step}"
+
+    def _print_Sum(self, part: sp.Sum | sp.Product) -> str:
+        ((index, first, last),) = (map(self._print, limits) for limits in part.limits)
+        term = self._enclosed(part.function) if part.function.is_Add else self._print(part.function)
+        sign = "Σ" if isinstance(part, sp.Sum) else "Π"
+        return f"{sign}[{index}={first}…{last}]".replace(" ", "") + f" {term}"
+
+    _print_Product = _print_Sum
 
     def _print_Derivative(self, part: sp.Derivative) -> str:
         name = type(part.expr).__name__

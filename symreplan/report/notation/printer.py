@@ -8,9 +8,29 @@ from mpmath.libmp import prec_to_dps
 from sympy.printing.printer import Printer
 
 from symreplan.expressions.quantities import decimal
+from symreplan.expressions.special import standard
 from symreplan.report.notation.ordering import is_negative, ordered_terms
 
 _ROOT_DIGITS = 12  # enough to tell the roots of a polynomial apart
+
+
+def for_print(expression: sp.Basic) -> sp.Basic:
+    """In SymPy's own functions, and with T[i + 1] as the symbol T_i+1."""
+
+    def subscripted(part: sp.Indexed) -> sp.Symbol:
+        offset, letter = part.indices[0].as_coeff_Add()
+        index = f"{letter}{int(offset):+}" if offset and letter else str(offset + letter)
+        return sp.Symbol(f"{part.base.name}_{index}", real=True)
+
+    def changed(part: sp.Basic) -> sp.Basic:
+        if isinstance(part, sp.Indexed):
+            return subscripted(part)
+        if not part.has(sp.Indexed):
+            return part
+        is_kept = isinstance(part, sp.Rel | sp.Contains | sp.Add | sp.Mul)
+        return part.func(*map(changed, part.args), **{"evaluate": False} if is_kept else {})
+
+    return changed(standard(sp.S(expression)))
 
 
 class PaperPrinter(Printer):

@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import pairwise
 
-#: The line of LaTeX's own article class, so that a fragment fits a manuscript as well.
-LINE = 32.5
+#: The line of our own documents; of a slide, which is narrower than that of any one-column class;
+#: and of one of two columns.
+PAGE, SLIDE, COLUMN = 32.5, 26.5, 21.5
+_line = ContextVar("line", default=PAGE)
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
 _WIDTHS = {
     **dict.fromkeys(("+", "-", r"\times", r"\pm"), 1.23),
@@ -24,6 +28,20 @@ _WIDTHS = {
 _OPENING, _CLOSING = ("{", r"\left", r"\begin"), ("}", r"\right", r"\end")
 #: What a break before each of these costs; any other break is between two factors.
 _RELATIONS = {"=": 0, r"\approx": 0, r"\le": 1, r"\ge": 1, "<": 1, ">": 1, "+": 1, "-": 1}
+
+
+@contextmanager
+def lines_of(ems: float) -> Iterator[None]:
+    """Set formulas and tables for this width: even a fraction's form depends on it."""
+    token = _line.set(ems)
+    try:
+        yield
+    finally:
+        _line.reset(token)
+
+
+def line() -> float:
+    return _line.get()
 
 
 def width(latex: str) -> float:
@@ -102,7 +120,7 @@ def broken(latex: str, room: float) -> list[str]:
     lines, j = [], len(places) - 1
     while j:
         i = best[j][1]
-        line = latex[places[i][0] : places[j][0]].strip()
-        lines.append(places[i][2] + re.sub(r"(\\,|\\allowbreak|\\q?quad)$", "", line))
+        part = latex[places[i][0] : places[j][0]].strip()
+        lines.append(places[i][2] + re.sub(r"(\\,|\\allowbreak|\\q?quad)$", "", part))
         j = i
     return lines[::-1]

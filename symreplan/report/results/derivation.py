@@ -9,6 +9,7 @@ from symreplan.report.document import (
     OnScreen,
     Paragraph,
     Sentence,
+    WithPaperNumbers,
     say,
 )
 from symreplan.report.results.forms import JsonObject, as_json, describe
@@ -22,19 +23,33 @@ def _describe(derivation: Derivation, digits: int) -> Document:
     title, steps = Sentence((derivation.title,)), map(describe_step, derivation)
     if derivation.problem is None:
         return Document(derivation.title, OnScreen(title), *steps)
-    source = say("The model and the numbers of its equations are those of {paper}.", paper=PAPER)
+    source = say("The model is that of {paper}.", paper=PAPER)
+    numbers = WithPaperNumbers(say("So are the numbers of its equations."))
     problem = derivation.problem
-    return Document(derivation.title, statement(problem, source), reminder(problem, title), *steps)
+    return Document(
+        derivation.title, statement(problem, source, numbers), reminder(problem, title), *steps
+    )
 
 
 def describe_step(step: Step) -> Paragraph:
     return Paragraph(
         Heading(step.heading) if step.heading else None,
         Sentence(step.words),
-        Equations(list(step.expression), step.number) if step.expression else None,
+        formulas_of(step),
     )
 
 
+def formulas_of(step: Step) -> Equations | None:
+    return Equations(list(step.expression), step.number, step.name) if step.expression else None
+
+
+@describe.register
+def _describe_alone(step: Step, digits: int) -> Document:
+    """A step by itself is its formulas, or its sentences if it has none."""
+    return Document(step.name, formulas_of(step) or Sentence(step.words))
+
+
+@as_json.register
 def step_json(step: Step) -> JsonObject:
     return {
         "name": step.name,

@@ -6,6 +6,7 @@ from symreplan.expressions.quantities import plain, written
 from symreplan.lifetimes.base import Doubt
 from symreplan.problem import Problem
 from symreplan.report.document import (
+    Block,
     Document,
     InPrint,
     Notation,
@@ -44,7 +45,7 @@ def _constants(problem: Problem) -> dict[str, Notation]:
     return named
 
 
-def statement(problem: Problem, *before: Sentence) -> InPrint:
+def statement(problem: Problem, *before: Block) -> InPrint:
     (name, value), *others = _constants(problem).items()
     first = say("The {name} is {value}", name=name, value=value)
     rest = (say("the {name} {value}", name=name, value=value) for name, value in others)

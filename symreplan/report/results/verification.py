@@ -1,6 +1,7 @@
 """The paper's verification: the checklist, the proof, and the slips."""
 
 from symreplan.derivation.steps import Step
+from symreplan.expressions.quantities import sympifiable
 from symreplan.paper.results import Claim, Slip, Verification
 from symreplan.report.document import (
     Cell,
@@ -85,8 +86,8 @@ def _json(verification: Verification) -> JsonObject:
             "name": claim.name,
             "statement": _text(claim.statement),
             "ok": claim.ok,
-            "printed": list(map(str, claim.printed)),
-            "computed": list(map(str, claim.computed)),
+            "printed": list(map(sympifiable, claim.printed)),
+            "computed": list(map(sympifiable, claim.computed)),
         }
         for claim in verification.claims
     ]

@@ -22,14 +22,15 @@ from symreplan.report.notation.displays import aligned
 from symreplan.report.writers import mathematics, text
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>|$#~&]")
+_SPELLINGS = {r"\allowbreak ": "", r"\!": "", r"\,": r"\thinspace ", r"\operatorname": r"\mathrm"}
+_SPELLINGS |= {"*": r"\ast ", "<": r"\lt", ">": r"\gt", "|": r"\vert "}
 
 
-def write(document: Document, in_notebook: bool = False) -> str:
-    """A notebook gets no title, and a long schedule folded."""
-    blocks = list(meant_for(InPrint, document.blocks))
-    if in_notebook:
-        return "\n\n".join(block(_folded(part)) for part in blocks)
-    return "\n\n".join([f"# {inline(document.title)}", *map(block, blocks)]) + "\n"
+def write(document: Document, titled: bool, folds: bool = False) -> str:
+    """With `folds`, a long schedule loses its middle."""
+    title = [f"# {inline(document.title)}"] * titled
+    parts = (_folded(part) if folds else part for part in meant_for(InPrint, document.blocks))
+    return "\n\n".join([*title, *map(block, parts)]) + "\n"
 
 
 def _folded(part: Block) -> Block:
@@ -48,8 +49,18 @@ def inline(word: Cell) -> str:
             return f"*{inline(word.text)}*"
         case str():
             return _MARKUP.sub(r"\\\g<0>", re.sub(r"\s+", " ", word))
-    formula = mathematics.inline(word).replace(r"\allowbreak ", "")
-    return "$" + formula.replace("|", r"\vert ") + "$"  # a bar would end a table's cell
+    return f"${_inert(mathematics.inline(word))}$"
+
+
+def _inert(formula: str) -> str:
+    """GitHub reads a formula as Markdown first, so it must hold nothing that Markdown changes."""
+    for spelling, other in _SPELLINGS.items():
+        formula = formula.replace(spelling, other)
+    return re.sub(r"(?<![A-Za-z0-9])_", " _ ", formula).strip()
+
+
+def _display(rows: list[str], number: str | None) -> str:
+    return f"$$\n{_inert(aligned(rows, number))}\n$$"
 
 
 def block(part: Block) -> str:
@@ -64,9 +75,9 @@ def block(part: Block) -> str:
         case Figure():
             return block(mathematics.announced(part))
         case Figures():
-            return aligned(mathematics.rows(part), None)
+            return _display(mathematics.rows(part), None)
         case Equations():
-            return aligned(mathematics.rows(part), part.number)
+            return _display(mathematics.rows(part), part.number)
         case Table([], rows):
             return "\n".join(f"- {' '.join(map(inline, row))}" for row in rows)
         case Table(header, rows, align):
