@@ -6,9 +6,25 @@ import sympy as sp
 
 from symreplan import Derivation, Problem, Step, Uniform, derive, solve, to_latex
 
-general = derive(k=3)
+general = derive(k="n")
+_, last_margin, level, _, margin = general["binding horizon"].expression
 steps = [
-    *general.between("notation", "gradient"),
+    general["notation"],
+    Step(
+        "proposition",
+        "Let $F$ be differentiable. Suppose that an optimal plan with as few intervals as possible "
+        "has the intervals $T_1$, …, $T_n$, which add up to $t$, and that a unit can survive each. "
+        "Let $K_i$ be its expected profit from interval $i$ on. Then there are numbers $mu_i$, "
+        "none of them negative, such that for every $i$ below $n$,",
+        last_margin,
+        level,
+        margin,
+        heading="Proposition",
+    ),
+    Step(
+        "scalar", "So if the hazard rises, the last interval fixes all the others, even if $c$ = 0."
+    ),
+    *general.between("profit", "triangular system"),
     *general.between("binding horizon", "horizon equation"),
 ]
 
@@ -17,7 +33,7 @@ two = derive(uniform, k=2)
 steps += [
     Step(
         "uniform",
-        "Let the life be uniform between 0 and 1. For two intervals, the scalar equation is",
+        "Let the life be uniform between 0 and 1. For two intervals, the last one $u$ solves",
         *two["horizon polynomial"].expression,
         heading="Two intervals, in radicals",
     ),
@@ -48,7 +64,7 @@ steps += [
         "free failure",
         "If $c$ = 0, it never pays to stop early, so (18) has nothing to offer. The paper leaves "
         "this case open; the system above settles it. For the same lifetime with $a$ = 1, "
-        "$b$ = 0.02, $t$ = 1 and three intervals, the scalar equation is",
+        "$b$ = 0.02, $t$ = 1 and three intervals, the last one $u$ solves",
         *three["horizon polynomial"].expression,
         heading="A failure that costs nothing",
     ),

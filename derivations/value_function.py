@@ -1,5 +1,6 @@
 """The value function of the paper's example, and Lemma 3's t₀, which the paper only bounds."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import sympy as sp
@@ -17,7 +18,7 @@ from symreplan import (
 )
 
 t, t0, T = sp.symbols("t t_0 T", positive=True)
-k, phi = sp.Function("k"), sp.Function("phi")
+V, phi = sp.Function("V"), sp.Function("phi")
 example = Problem(Uniform(low=0, high=1), 1, 0.12, 0.5, horizon=1)
 b = example.replacement_cost
 two = derive(Problem(example.lifetime, 1, 0.12, 0.5, horizon=t), k=2)
@@ -66,26 +67,44 @@ assert abs((known.t0 - root).evalf(40)) < 1e-30 and known.delta0 == delta0
 for horizon in (sp.Rational(n, 200) for n in (60, 120, 175, 176, 190, 199, 200)):
     assert abs((whole.subs({t0: root, t: horizon}) - found(horizon)).evalf(40)) < 1e-28
 
+# The paper writes k both for the profit of a plan and for the best within a horizon.
+k = proof["conclusion"].expression[0].lhs.func
+bounds = [step.mapped(lambda part: part.replace(k, V)) for step in proof]
+
 steps = [
+    two["notation"],
     Step(
-        "one interval",
-        "We find {k} for every horizon up to 1. In the paper's notation, (3) and (6) are",
-        last_unit,
-        replaced_unit,
-        k=k(t),
+        "proposition",
+        "Let the life be uniform between 0 and 1, with $a$ = 1, $b$ = 0.12 and $c$ = 0.5. Let {V} "
+        "be the most that any plan earns on average within a horizon $t$ of at most 1. It is given "
+        "by the first case that applies:",
+        sp.Eq(V(t), whole.xreplace({binding: phi(t)}), evaluate=False),
+        heading="Proposition",
+        V=V(t),
     ),
+    Step("phi", "Here", sp.Eq(phi(t), binding)),
+    Step(
+        "threshold",
+        "A replacement pays from the horizon {t0} on, which is the least real root of",
+        sp.Eq(quintic.as_expr(), 0),
+        t0=sp.Eq(t0, root.evalf(6)),
+    ),
+    Step("formulas", "Up to the age 1,", *two["lifetime"].expression, heading="The lifetime"),
+    *two.between("profit", "triangular system"),
+    *bounds,
     Step(
         "plateau",
-        "So the best plan of one interval runs to the horizon or to the age {peak}, whichever "
+        "By (3), the best plan of one interval runs to the horizon or to the age {peak}, whichever "
         "comes first. At that age it is worth {plateau}.",
+        heading="One interval",
         peak=peak,
         plateau=plateau,
     ),
     Step(
         "at most two",
         "Take an optimal plan with as few intervals as possible. What follows a replacement must "
-        "be worth more than $b$, and by Lemma 3 that takes more time than {delta0}. No plan is "
-        "worth more than {best}, as the proof for the paper's example shows. So by (14), a plan "
+        "be worth more than $b$, and by the bounds above that takes more time than {delta0}. "
+        "No plan is worth more than {best}. So by (14), a plan "
         "that replaces at an age of {short} or less is worth at most {hurried}, which is less "
         "than $b$. Neither a tail of the optimal plan nor the whole of it, which is worth at least "
         "as much, can start so. Two intervals therefore need more time than {two}, and three "
@@ -117,7 +136,7 @@ steps = [
     Step(
         "squaring",
         "Up to the horizon {full}, where $u$ reaches {peak}, more time adds to this profit. So it "
-        "passes {plateau} just once, and that is the $t_0$ of Lemma 3. Isolate the radical in "
+        "passes {plateau} just once, at the horizon $t_0$. Isolate the radical in "
         "{equation} and square. The sixth powers cancel, and leave",
         sp.Eq(quintic.as_expr(), 0),
         heading="The first horizon at which a replacement pays",
@@ -136,17 +155,51 @@ steps = [
     ),
     Step(
         "bounds",
-        "The paper's bounds from below are far from it: {delta0}, {T0} and $b$/$a$ = {ratio}.",
+        "The paper's Lemma 3 only bounds it from below, by {delta0}.",
         delta0=sp.Eq(sp.Symbol("delta_0"), delta0),
-        T0=sp.Eq(sp.Symbol("T_0"), known.T0),
-        ratio=b / example.profit_rate,
-    ),
-    Step(
-        "value function",
-        "The first case that applies gives the value:",
-        sp.Eq(k(t), whole.xreplace({binding: phi(t)}), evaluate=False),
-        heading="The value function",
     ),
 ]
+
+
+def panel(start, low, high, ticks, levels):
+    """V from the horizon `start` to 1, as a picture that needs no package."""
+
+    def at(horizon, value):
+        x = (horizon - start) / (1 - start) * WIDTH
+        return f"({float(x):.1f},{float((value - low) / (high - low) * HEIGHT):.1f})"
+
+    even = (start + (1 - start) * sp.Rational(i, 40) for i in range(41))
+    horizons = sorted([T0, *(x for x in even if abs(x - T0) > (1 - start) / 100)])
+    curve = whole.subs(t0, T0)
+    points = [(horizon, curve.subs(t, horizon).evalf(20)) for horizon in horizons]
+    lines = [rf"\put(0,0){{\framebox({WIDTH},{HEIGHT}){{}}}}", r"\thicklines"]
+    for (x, y), (next_x, next_y) in pairwise(points):
+        middle = at((x + next_x) / 2, (y + next_y) / 2)
+        lines.append(rf"\qbezier{at(x, y)}{middle}{at(next_x, next_y)}")
+    lines.append(r"\thinlines")
+    for name, x in ticks.items():
+        lines.append(rf"\put{at(x, low)}{{\line(0,1){{3}}\makebox(0,-14){{\small ${name}$}}}}")
+    for y in levels:
+        lines.append(rf"\put{at(start, y)}{{\makebox(0,0)[r]{{\small ${y}$\ }}\line(1,0){{3}}}}")
+    lines.append(rf"\put({WIDTH // 2},-24){{\makebox(0,0){{$t$}}}}")
+    opening = rf"\begin{{picture}}({WIDTH + 45},{HEIGHT + 32})(-38,-30)"
+    return "\n".join([opening, *lines, r"\end{picture}"])
+
+
+WIDTH, HEIGHT = 160, 100  # in points
+T0 = sp.Rational(str(root.evalf(15)))
+figure = "\n".join(
+    [
+        r"\begin{figure}[h]\centering",
+        panel(0, 0, 0.14, {"0": 0, "0.5": 0.5, "t_0": T0, "1": 1}, [0, 0.05, 0.1]),
+        panel(
+            0.8, 0.1245, 0.128, {"0.8": 0.8, "t_0": T0, "0.95": 0.95, "1": 1}, [0.125, 0.126, 0.127]
+        ),
+        r"\caption{The best expected profit $V(t)$, and on the right its last fifth.}",
+        r"\end{figure}",
+    ]
+)
 document = Derivation("The value function of the paper's example", steps, two.problem)
-Path(__file__).with_suffix(".tex").write_bytes(to_latex(document).encode())
+second_heading = r"\subsection*{The lifetime}"
+source = to_latex(document).replace(second_heading, f"{figure}\n\n{second_heading}")
+Path(__file__).with_suffix(".tex").write_bytes(source.encode())

@@ -21,8 +21,11 @@ COMMANDS, RESULTS = (
 )
 # Sentences may be reworded. A check's own figures are no results, and may be sharpened.
 MAY_CHANGE = re.compile(
-    r"(\.(explanation|gap|cross_check\.(value|tolerance|points))|^derive .*\.text)$"
+    r"\.(explanation|gap|cross_check\.(value|tolerance|points))$"
+    r"|^(derive |verify-paper).*\.(text|statement)$"
 )
+# A release may add claims, and evidence for a claim, after those that there were.
+MAY_GROW = re.compile(r"^verify-paper\.claims(\[\d+\]\.(printed|computed))?$")
 CORRECTED = {"scipy.stats.Distribution()": "scipy.stats.rv_histogram()"}
 # The last digits of a fit or a simulation vary with NumPy and SciPy.
 IN_DOUBLES, DIGITS_OF_DOUBLES = re.compile(r"^(fit|simulat)|--data"), 1e-7
@@ -39,11 +42,15 @@ def differences(old, new, path):
     elif path == "families.families" and isinstance(new, list):  # a release may add some
         by_name = ({family["name"]: family for family in listed} for listed in (old, new))
         yield from differences(*by_name, path)
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        for index, (one, other) in enumerate(zip(old, new, strict=True)):
+    elif isinstance(old, list) and isinstance(new, list) and is_as_long(old, new, path):
+        for index, (one, other) in enumerate(zip(old, new, strict=False)):
             yield from differences(one, other, f"{path}[{index}]")
     elif type(old) is not type(new) or not (old == new or may_differ(old, new, path)):
         yield f"{path} was {old!r}, and is {new!r}"
+
+
+def is_as_long(old, new, path):
+    return len(old) == len(new) or (len(old) < len(new) and MAY_GROW.search(path))
 
 
 def may_differ(old, new, path):

@@ -121,8 +121,8 @@ def binding_steps(formulas: Formulas, n: sp.Symbol) -> Iterator[Step]:
     )
     yield Step(
         "horizon equation",
-        "With {zero} this is (17). Otherwise every interval is a function of the last one, which "
-        "is fixed by one scalar equation,",
+        "With {zero} this is (17). Otherwise the last interval sets the hazard at every other, "
+        "and is itself fixed by one scalar equation,",
         total,
         zero=equation(mu[n], 0),
     )

@@ -55,8 +55,8 @@ def binding_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
     )
     yield Step(
         "horizon equation",
-        "With {zero} this is (17). Otherwise every interval is a function of the last one, "
-        "{last}, which is fixed by one scalar equation. "
+        "With {zero} this is (17). Otherwise the last interval, {last}, sets the hazard at every "
+        "other, and is itself fixed by one scalar equation. "
         + ("It is" if found or formulas.is_general else f"{lack} The equation is"),
         total,
         zero=equation(margins(k)[-1], 0),

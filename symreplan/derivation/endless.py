@@ -7,7 +7,7 @@ import sympy as sp
 from symreplan.derivation.equations import SHOWN_DIGITS, T, on_inverse_functions, particular
 from symreplan.derivation.steps import Step, enumerated
 from symreplan.errors import InputError, NotEstablishedError
-from symreplan.expressions.special import AGE, LEVEL
+from symreplan.expressions.special import AGE, LEVEL, release
 from symreplan.solver import solve
 from symreplan.symbolic import endless
 from symreplan.symbolic.branches import Inverse
@@ -30,9 +30,16 @@ def endless_steps(formulas: Formulas, inverse: Inverse | None) -> Iterator[Step]
         heading="No horizon",
         worth=kbar(T) / F(T),
     )
+    a, b, _, _ = formulas.constants
+    safe = formulas.pieces[0].start if formulas.pieces else sp.S.Zero
+    opening = (
+        "If the failure-free period earns more than $b$, the profit has no limit. If it earns "
+        "less, the"
+    )
     yield Step(
         "endless value",
-        "The optimum is the best of these roots"
+        ("The" if release(a * safe - b).is_negative else opening)
+        + " optimum is the best of these roots"
         + (", the corners," if corners(formulas) else "")
         + " and a single unit. At a root, the expected profit is",
         *particular(formulas, [equation(VALUE, value)], False),

@@ -38,7 +38,7 @@ def falling_steps(formulas: Formulas, condition: sp.Basic) -> Iterator[Step]:
         yield Step("start", "With no time at all, the plan is empty." if t == 0 else endless)
         return
     divides = formulas.exclusions and not area.has(M)
-    value = equation(profit(t), a * area - c * failure)
+    value = equation(profit(t), _collected(a * area - c * failure))
     yield Step(
         "start",
         "This changes sign at most once, from minus to plus. So {k0} is largest at an end of the "
@@ -50,6 +50,13 @@ def falling_steps(formulas: Formulas, condition: sp.Basic) -> Iterator[Step]:
         regular=sp.And(*formulas.exclusions, evaluate=False),
     )
     yield Step("value of one run", "The expected profit is then", value)
+
+
+def _collected(value: sp.Expr) -> sp.Expr:
+    """With a factor that both terms share taken out: (as − c)(1 − exp(−t/s))."""
+    one, *others = (set(sp.Mul.make_args(term)) for term in sp.Add.make_args(value))
+    shared = sp.Mul(*one.intersection(*others)) if others else sp.S.One
+    return sp.Add(*(term / shared for term in sp.Add.make_args(value))) * shared
 
 
 def _slope() -> sp.Expr:

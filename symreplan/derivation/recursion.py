@@ -23,7 +23,7 @@ from symreplan.symbolic import closed_form
 from symreplan.symbolic.any_length import i as INDEX
 from symreplan.symbolic.branches import THETA, Branch, Inverse
 from symreplan.symbolic.closed_form import ROOT, Recursion
-from symreplan.symbolic.formulas import Formulas
+from symreplan.symbolic.formulas import Formulas, tidy
 from symreplan.symbolic.model import indexed
 from symreplan.symbolic.stationarity import equation
 from symreplan.symbolic.stationary_run import algebraic_run, numeric_run
@@ -184,37 +184,19 @@ def _conditions(formulas: Formulas, inverse: Inverse, k: Length) -> Step:
 
 
 def _expanded(found: Recursion, k: int) -> Step:
-    polynomial = not found.following.has(AGE)
+    """Nested, as a person would leave it, unless multiplying out makes it shorter."""
+    assert found.inverse is not None
     # A nested formula grows by a fixed factor at each stage, so its size is known beforehand.
-    if found.inverse and not polynomial:
-        growth = found.following.count(THETA)
-        growth += found.following.count(AGE) * found.inverse.age.count(THETA)
-        require_small(size(found.following) * growth ** (k - 1) * 2)
-    rows, total = [], 0
-    stages = list(found.explicit(k))
-    value = found.at(found.value, stages[-1][0])
-    for name, side in zip(
-        [*(stage.age for stage in _stages(k)), VALUE],
-        [*(age for _, age in stages), value],
-        strict=True,
-    ):
-        rows.append(equation(name, _multiplied_out(side) if polynomial else side))
-        require_small(total := total + size(rows[-1]))
+    growth = found.following.count(THETA)
+    growth += found.following.count(AGE) * found.inverse.age.count(THETA)
+    require_small(size(found.following) * growth ** (k - 1) * 2)
+    thetas, ages = zip(*found.explicit(k), strict=True)
+    sides = [*ages, found.at(found.value, thetas[-1])]
+    if not found.following.has(AGE):
+        sides = list(map(tidy, sides))
+    rows = list(map(equation, [*(stage.age for stage in _stages(k)), VALUE], sides))
+    require_small(sum(map(size, rows)))
     return Step("expanded", "Written out, the solution is", *rows)
-
-
-def _multiplied_out(nested: sp.Expr) -> sp.Expr:
-    """From the inside out, and stopping as soon as it is too long."""
-    if nested.is_Atom or (nested.is_Pow and not nested.exp.is_positive):
-        return nested
-    parts = list(map(_multiplied_out, nested.args))
-    if nested.is_Pow and parts[0].is_Add:
-        require_small(len(parts[0].args) ** nested.exp)
-    # SymPy would also multiply out each denominator.
-    brackets = {p: sp.Dummy() for part in parts for p in part.atoms(sp.Pow) if p.base.is_Add}
-    flat = sp.expand(nested.func(*parts).xreplace(brackets), power_base=False)
-    require_small(size(flat))
-    return flat.xreplace({dummy: power for power, dummy in brackets.items()})
 
 
 def _numbers(formulas: Formulas, found: Recursion, k: int) -> Step:

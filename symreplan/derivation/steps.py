@@ -77,7 +77,7 @@ class Step:
         return Derivation(self.name, [self])._repr_markdown_()
 
     def mapped(self, change: Callable[[sp.Basic], sp.Basic]) -> "Step":
-        """The step with a change made to each of its SymPy objects."""
+        """The step with a change made to each of its SymPy objects, in its sentences too."""
         step = Step.__new__(Step)
         words = tuple(word if isinstance(word, str) else change(word) for word in self.words)
         expression = sp.Tuple(*map(change, self.expression))

@@ -108,11 +108,11 @@ def optimality(problem: Problem, plan: Sequence[sp.Expr]) -> tuple[Claim, Deriva
         ),
         Step(
             "induction",
-            "By Lemma 1, finite plans suffice, so use induction on the number of intervals. A plan "
-            "of one interval $T$ is worth {k0}. By (14), a longer one is worth at most {longer}, "
-            "where $U$ is any of the bounds whose time covers what is left after $T$. It remains "
-            "to maximise a few polynomials. Each is largest at an end of its range or where its "
-            "derivative is zero.",
+            "By the paper's Lemma 1, finite plans suffice, so use induction on the number of "
+            "intervals. A plan of one interval $T$ is worth {k0}. By (14), a longer one is worth "
+            "at most {longer}, where $U$ is any of the bounds whose time covers what is left after "
+            "$T$. It remains to maximise a few polynomials. Each is largest at an end of its range "
+            "or where its derivative is zero.",
             k0=k0(T),
             longer=kbar(T) + sp.Symbol("U") * B(T),
         ),

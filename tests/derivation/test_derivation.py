@@ -276,7 +276,6 @@ def test_the_command_writes_text_and_json(run):
         (["-k", 0], "from 1 to 30"),
         (["-k", 10**9], "from 1 to 30"),
         (["-k", 7, "--expand"], "limited to k = 6"),
-        (["uniform(high=1)", "-k", 6, "--expand"], "keep the recurrences"),
         (["weibull(shape=m, scale=s)", "-k", 6, "--expand"], "keep the recurrences"),
         (["weibull(shape=2, scale=x)"], "another letter"),
         (["h(x) = px"], "Write a product with a star"),

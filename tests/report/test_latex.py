@@ -49,11 +49,18 @@ def manuscript(*results):
     return f"\\documentclass{{article}}{packages}\\begin{{document}}\n{body}\\end{{document}}"
 
 
-@pytest.mark.parametrize("name", SCRIPTS)
-def test_a_committed_document_is_not_stale(name, tmp_path):
-    runpy.run_path(shutil.copy(FOLDER / f"{name}.py", tmp_path))
-    written, committed = (folder / f"{name}.tex" for folder in (tmp_path, FOLDER))
-    assert written.read_text() == committed.read_text(), "run python derivations/build.py"
+def test_the_committed_documents_are_fresh_and_stand_alone(tmp_path):
+    for script in FOLDER.glob("*.py"):
+        shutil.copy(script, tmp_path)
+    documents = runpy.run_path(str(tmp_path / "build.py"))["documents"]
+    for name in ("README.md", *(f"{script}.tex" for script in SCRIPTS)):
+        written, committed = ((folder / name).read_bytes() for folder in (tmp_path, FOLDER))
+        assert written == committed, "run python derivations/build.py"
+    assert sorted(documents) == SCRIPTS
+    for document in documents.values():
+        assert next(step.heading for step in document if step.heading) == "Proposition"
+        # A number that is cited without its display would be put down to the paper.
+        assert not re.search(r"\d\) of Banjevi", to_latex(document, numbering="own"))
 
 
 @needs_tex

@@ -83,7 +83,7 @@ def test_own_numbers_have_labels_and_every_reference_has_its_display():
     labels = re.findall(r"\\label\{(.*?)\}", source)
     assert {"wb:18", "wb:recursion"} <= set(labels) and len(labels) == len(set(labels))
     assert {"wb:14", "wb:17"} <= set(re.findall(r"\\eqref\{(.*?)\}", source)) <= set(labels)
-    assert r"\tag" not in source and "So are the numbers" not in source
+    assert r"\tag" not in source and "have the numbers" not in source
     assert r"\tag{18}" in to_latex(weibull) and r"\label" not in to_latex(weibull)
 
 

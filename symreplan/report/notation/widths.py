@@ -62,7 +62,9 @@ def _row(tokens: Iterator[str]) -> float:
             size = 0.78 * _item(next(tokens), tokens)
             total, script = total + max(size - script, 0), max(size, script)
         else:
-            total, script = total + _item(token, tokens), 0
+            size = _item(token, tokens)
+            total += size
+            script = size if token in (r"\sum", r"\prod") else 0  # their limits stand under them
     return total
 
 

@@ -23,8 +23,13 @@ def _describe(derivation: Derivation, digits: int) -> Document:
     title, steps = Sentence((derivation.title,)), map(describe_step, derivation)
     if derivation.problem is None:
         return Document(derivation.title, OnScreen(title), *steps)
-    source = say("The model is that of {paper}.", paper=PAPER)
-    numbers = WithPaperNumbers(say("So are the numbers of its equations."))
+    source = say(
+        "A unit earns a profit while it works, and may be replaced by a new one at a cost. The "
+        "process ends at the horizon, or at the first failure, which has a cost too. This is the "
+        "model of {paper}.",
+        paper=PAPER,
+    )
+    numbers = WithPaperNumbers(say("The equations have the numbers that they have there."))
     problem = derivation.problem
     return Document(
         derivation.title, statement(problem, source, numbers), reminder(problem, title), *steps
