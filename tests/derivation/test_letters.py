@@ -129,3 +129,9 @@ def test_plain_symbols_get_the_closed_form_and_come_back():
     x = sp.Symbol("x")
     typed = derive(Problem(Formula(hazard=m + s * x), a, b, c, t))["recursion"].expression
     assert typed[1].rhs.subs(*typed[0].args).subs({a: 5, c: 1, m: 1, s: 2}) == 2
+
+
+def test_a_sweep_over_a_letter_says_what_was_only_sampled():
+    table = sweep(Problem("h(x) = q + max(sin(x)^2 + cos(x)^2, 1)", 1, 5, 0, 1), "q", [1])
+    assert to_json(table)["sampled"] == to_json(table.points[0].solution)["sampled"] != []
+    assert "1 value of the parameter q" in str(table)

@@ -149,6 +149,9 @@ def braced(left: str, values: list[str], conditions: list[str], mark: Mark) -> s
 
 def aligned(formulas: Sequence[str], tag: str | None) -> str:
     """The formulas as one display for MathJax or KaTeX, whose line is half as long again."""
-    rows = " \\cr\n".join(_rows(formulas, 1.5 * PAGE))
+    first, *others = _rows(formulas, 1.5 * PAGE)
     number = rf" \qquad ({tag})" if tag else ""  # GitHub sets a display with \tag upright
+    if not others:
+        return formulas[0] + number
+    rows = " \\cr\n".join([first, *others])
     return f"\\begin{{aligned}}\n{rows}\n\\end{{aligned}}{number}"

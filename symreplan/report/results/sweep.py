@@ -42,7 +42,9 @@ def _numbers(point: Point, digits: int | None = None) -> dict[str, Number]:
 
 @describe.register
 def _describe(result: Sweep, digits: int) -> Document:
-    name = result.parameter.replace("_", " ")
+    is_letter = result.parameter in map(str, result.problem.lifetime.free_symbols)
+    head = result.parameter if is_letter else result.parameter.replace("_", " ")
+    name = f"parameter {head}" if is_letter else head
     rows, failures = [], []
     for point in result.points:
         setting = Number(point.setting, max(digits, _SETTING_DIGITS))
@@ -63,7 +65,7 @@ def _describe(result: Sweep, digits: int) -> Document:
         f"The optimal plan as the {name} varies",
         statement(result.problem, rest),
         opening,
-        Table([name, *_HEADS.values()], rows, "r" * (1 + len(_HEADS))),
+        Table([head, *_HEADS.values()], rows, "r" * (1 + len(_HEADS))),
         *failures,
         reminder(result.problem, rest),
         None if further == caveat(result.problem) else further,
@@ -71,9 +73,9 @@ def _describe(result: Sweep, digits: int) -> Document:
 
 
 def _longest(result: Sweep) -> Problem:
-    """The problem that reaches the greatest ages, and so the most of what was only sampled."""
+    """The problem that reaches the most of what was only sampled; a letter's value may decide."""
     solved = (point.solution.problem for point in result.points if point.solution)
-    return max(solved, key=lambda problem: problem.horizon, default=result.problem)
+    return max(solved, key=lambda p: (bool(caveat(p)), p.horizon), default=result.problem)
 
 
 def _fields(point: Point) -> dict[str, str | bool | None]:
