@@ -4,7 +4,7 @@ The special functions exist so that a formula can be evaluated without overflow 
 `standard` rewrites them in SymPy's own functions for people to read.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 
 import sympy as sp
@@ -13,12 +13,12 @@ from mpmath.calculus.optimization import Pegasus
 from sympy.core.expr import AtomicExpr
 from sympy.printing.printer import Printer
 
-from symreplan.errors import NotEstablishedError
+from symreplan.errors import InputError, NotEstablishedError
 
 AGE = sp.Symbol("x", positive=True)
 LEVEL = sp.Symbol("y", positive=True)  # the argument of an inverse hazard
 LARGEST_EXPONENT = 10_000
-_GUARD_BITS = 80  # for an equation that cancels near its root
+_GUARDS = (80, 400, 2400)  # bits for an equation that cancels; the last is past any reading's
 _MOST_ROOT_STEPS = 200  # each multiplies the digits by about 1.6, once the root is near
 _HIGHEST_REDUCED_ORDER = 4  # past it, the elementary form of ₂F₁ is the longer one
 _NEAR_ONE = 1e-3  # SymPy looks for a sign with about four digits
@@ -235,23 +235,38 @@ class ImplicitRoot(AtomicExpr):
         return printer._print(self.evalf(6)) + r"\ldots"
 
 
+def _height(root: ImplicitRoot, context: MPContext, age: mpf) -> mpf:
+    value = root.equation.xreplace({AGE: sp.Float(age, context.dps)})
+    return context.convert(value.evalf(context.dps))
+
+
+@lru_cache(maxsize=256)
+def _guard_bits(root: ImplicitRoot) -> int:
+    """So many that the equation, however much it cancels, changes its sign within the bracket."""
+    context = MPContext()
+    for context.prec in _GUARDS:
+        low, high = (_height(root, context, context.convert(end)) for end in (root.low, root.high))
+        if low.imag == high.imag == 0 and low.real * high.real < 0:
+            return context.prec + _GUARDS[0]
+    raise InputError(
+        f"the formula cancels too much to find its corner near age {float(root.high):.6g}; write "
+        "it without a difference of nearly equal terms"
+    )
+
+
 @lru_cache(maxsize=256)
 def _root(root: ImplicitRoot, bits: int) -> sp.Float:
     """The method's answer counts only once the equation changes its sign across it."""
     context = MPContext()
-    context.prec = 2 * bits + _GUARD_BITS  # as many again cancel if another root is close
+    if root.high - root.low <= root.high / 2**bits:
+        return sp.Float(root.high, precision=bits)
+    context.prec = 2 * bits + _guard_bits(root)  # as many again cancel if another root is close
     resolution = context.ldexp(1, -bits)
-
-    def height(age: mpf) -> mpf:
-        value = root.equation.xreplace({AGE: sp.Float(age, context.dps)})
-        return context.convert(value.evalf(context.dps))
-
+    height = partial(_height, root, context)
     low, high = map(context.convert, (root.low, root.high))
-    if high - low <= resolution * high:
-        return sp.Float(high, precision=bits)
     # mpmath's tolerance is absolute, so the equation is scaled to read as a share of the age.
     size = (height(high) - height(low)) / (high - low) * high
-    tolerance = context.ldexp(resolution, -_GUARD_BITS // 4)
+    tolerance = context.ldexp(resolution, -_GUARDS[0] // 4)
     steps = Pegasus(
         context, lambda age: height(age) / size, (low, high), tol=tolerance, verbose=False
     )

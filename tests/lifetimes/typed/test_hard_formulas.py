@@ -196,3 +196,10 @@ def test_a_doubt_past_the_horizon_does_not_stop_a_proof():
     M = mpmath.quad(lambda x: mpmath.exp(mpmath.cos(x) - 1 - x), [0, 3])
     assert certificate.lower <= M <= certificate.upper < M + 1e-10
     assert to_json(certificate)["sampled"] == []
+
+
+def test_a_corner_is_found_where_its_equation_cancels_by_fifty_digits():
+    _, corner, _ = as_lifetime("h(x) = 1 if erf(11) + exp(-x) + exp(-2x) > 1 else 2").edges
+    with mpmath.workdps(120):
+        right = -mpmath.log((mpmath.sqrt(1 + 4 * mpmath.erfc(11)) - 1) / 2)
+        assert abs(mpmath.mpf(corner.evalf(40)) - right) < 1e-35
