@@ -59,12 +59,15 @@ def _one_sided(formulas: Formulas, corner: Corner, number: int) -> Step:
         filled = formulas.with_constants(per_survivor).xreplace({tails(2)[1]: _TAIL, h(T): hazard})
         return formulas.at(B, corner.age) * filled
 
-    rows = [sp.Le(margin, slope(corner.before), evaluate=False)]
+    rows = []
+    if margin != 0 or corner.before != 0:  # or else shrinking always loses
+        rows.append(sp.Le(margin, slope(corner.before), evaluate=False))
     if corner.after != sp.oo:
         rows.append(sp.Ge(margin, slope(corner.after), evaluate=False))
     return Step(
         f"corner {number}",
-        "At the age {age} the hazard goes from {before} to {after}. So {held} needs",
+        "At the age {age} the hazard goes from {before} to {after}. So {held} "
+        + ("needs" if rows else "is always possible."),
         *rows,
         held=equation(sp.Symbol("T_i", positive=True), corner.age),
         **corner._asdict(),

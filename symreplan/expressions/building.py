@@ -19,6 +19,7 @@ from symreplan.expressions.special import (
 )
 
 _MOST_BITS = 12_000
+_HIGHEST_POWER_OF_A_CONSTANT = 60  # SymPy still factors such a polynomial in a moment
 # Constants are compared to more digits than a typed number can hold on either side of its point.
 _COMPARED_DIGITS = 700
 _IN_DOUBLES: dict[str, Callable[..., float]] = {
@@ -191,6 +192,16 @@ def rebuilt(expression: sp.Basic, changes: Mapping[sp.Basic, sp.Expr]) -> sp.Exp
     if isinstance(expression, Switch | sp.logic.boolalg.Boolean):
         return expression.func(*parts, evaluate=False)
     return expression.func(*parts)
+
+
+def with_held_constants(formula: sp.Expr) -> sp.Expr:
+    """SymPy takes exp(9.11) for the power 911 of exp(0.01), and may factor a polynomial in that."""
+    if formula.count(AGE) < 2:  # then no polynomial has roots for SymPy to look for
+        return formula
+    constants = (part for part in formula.atoms(sp.exp) if part.exp.is_Rational)
+    steep = (part for part in constants if abs(part.exp.p) > _HIGHEST_POWER_OF_A_CONSTANT)
+    held = {part: sp.exp(hold(part.exp)) for part in steep}
+    return rebuilt(formula, held) if held else formula
 
 
 def at_age(formula: sp.Expr, age: sp.Expr) -> sp.Expr:

@@ -85,7 +85,10 @@ def safe_exp(exponent: sp.Expr) -> sp.Expr:
     """exp, which SymPy turns into a power wherever it sees a multiple of a logarithm."""
     exponent = exponent.replace(_is_large_multiple, lambda term: term.replace(sp.log, InertLog))
     terms = (term.as_coeff_Mul() for term in sp.Add.make_args(exponent))
-    return sp.exp(sp.Add(*((hold(k) if rest.has(sp.log) else k) * rest for k, rest in terms)))
+    exponent = sp.Add(*((hold(k) if rest.has(sp.log) else k) * rest for k, rest in terms))
+    # To see whether a sum is 0, SymPy may look for its roots.
+    is_plain_sum = exponent.is_Add and exponent.has(AGE) and not exponent.has(sp.log)
+    return sp.exp(exponent, evaluate=not is_plain_sum)
 
 
 def _is_large_multiple(part: sp.Expr) -> bool:
@@ -226,7 +229,8 @@ class ImplicitRoot(AtomicExpr):
     _hashable_content = __getnewargs__
 
     def _eval_evalf(self, prec: int) -> sp.Float:
-        return _root(self, prec)
+        # SymPy asks at many precisions that differ by a few bits, so one answer serves them all.
+        return sp.Float(_root(self, 1 << (prec - 1).bit_length()), precision=prec)
 
     def _sympystr(self, printer: Printer) -> str:
         return f"{float(self):.15g}"

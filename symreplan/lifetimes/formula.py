@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import sympy as sp
 
 from symreplan.errors import InputError
-from symreplan.expressions.building import FUNCTIONS, cases, rebuilt
+from symreplan.expressions.building import FUNCTIONS, cases, rebuilt, with_held_constants
 from symreplan.expressions.parser import Parser, normalise, with_words
 from symreplan.expressions.quantities import exact_floats, plain, require
 from symreplan.expressions.special import AGE, GammaP, GammaQ
@@ -89,7 +89,7 @@ class Formula(Lifetime):
             self._freeze(letter=letter, _text=text, template=tuple(found), _doubts=())
             self._freeze(values={own: own for own in letters}, _in_letters=formula)
             return
-        survey = Survey()
+        formula, survey = with_held_constants(formula), Survey()
         if letter == "f":
             pieces = integration.from_density(formula, survey)
         elif letter == "h":

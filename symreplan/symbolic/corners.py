@@ -6,11 +6,14 @@ from typing import NamedTuple
 import sympy as sp
 
 from symreplan.expressions.identities import is_zero
+from symreplan.expressions.sizes import size
 from symreplan.expressions.special import release
 from symreplan.lifetimes.base import Piece
 from symreplan.symbolic.branches import limit
 from symreplan.symbolic.formulas import Formulas, tidy
 from symreplan.symbolic.unspecified import h_after, h_before
+
+_LONGEST = 12  # a longer hazard stays under its name, as it stands in sentences
 
 
 class Corner(NamedTuple):
@@ -32,7 +35,8 @@ def corners(formulas: Formulas) -> list[Corner]:
         before = _shown(limit(earlier.hazard, age, -1), h_before(age))
         after = _shown(limit(later.hazard, age, 1), h_after(age))
         if not _does_not_rise(before, after):
-            found.append(Corner(age, before, after))
+            short = (h_before(age), before), (h_after(age), after)
+            found.append(Corner(age, *(v if size(v) <= _LONGEST else name for name, v in short)))
     return found
 
 

@@ -23,6 +23,7 @@ from symreplan.symbolic.substitution import Point, is_identity, returns
 MOST_BITS, MOST_NODES = 4000, 250
 #: With a binding horizon the degree grows as 2, 5, 13, 34, … in the number of free intervals.
 MOST_FREE_INTERVALS = 3
+_LARGEST_MULTIPLE = 100  # of a logarithm in an exponent, which SymPy turns into a power
 _UNKNOWN = sp.Symbol("u", positive=True)
 
 
@@ -110,7 +111,7 @@ def _pieces(
     if not lifetime.template:
         raise _OverBudget
     used = (lifetime.template[interval.piece] for interval in intervals)
-    if any((p.hazard if with_integrals else p.area).has(sp.Integral) for p in used):
+    if any((p.survival if with_integrals else p.area).has(sp.Integral) for p in used):
         raise _OverBudget
     held = set().union(*(piece.survival.atoms(Held) for piece in lifetime.pieces))
     if any(max(number.value.q, number.value) > 20 for number in held):
@@ -226,7 +227,9 @@ def _root(equation: sp.Expr, interval: Interval) -> Root:
 
 def _at(formula: sp.Expr, age: sp.Expr) -> sp.Expr:
     try:
-        return _sized(simplified(at_age(formula, age)))
+        value = at_age(formula, age)
+        is_mild = all(max(n.value.p, n.value.q) <= _LARGEST_MULTIPLE for n in value.atoms(Held))
+        return _sized(simplified(release(value) if is_mild else value))
     except InputError:  # its size is too large, or cannot be judged
         raise _OverBudget from None
 

@@ -6,6 +6,7 @@ these rules miss is left to quadrature.
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 
 import sympy as sp
 
@@ -25,6 +26,15 @@ from symreplan.expressions.special import (
 
 _MOST_DEGREE, _MOST_OPERATIONS = 24, 60
 _HIGHEST_DEGREE_IN_FRACTIONS = 6  # partial fractions need the factors of the divisor
+#: The integral of each function, from its argument u and its own value g.
+_INTEGRALS: dict[sp.FunctionClass, Callable[[sp.Expr, sp.Expr], sp.Expr]] = {
+    sp.exp: lambda u, g: g,
+    sp.log: lambda u, g: u * g - u,
+    sp.sin: lambda u, g: -sp.cos(u),
+    sp.cos: lambda u, g: sp.sin(u),
+    sp.sinh: lambda u, g: sp.cosh(u),
+    sp.cosh: lambda u, g: sp.sinh(u),
+}
 
 
 def _degree(expression: sp.Expr) -> float:
@@ -119,11 +129,29 @@ def _term(term: sp.Expr, inside: float) -> sp.Expr | None:
     if (found := _by_chain_rule(term, inside)) is not None:
         return found
     scale, rest = term.as_independent(AGE, as_Add=False)
-    parts = sp.Mul.make_args(rest)
+    if (found := _with_logarithm(rest)) is not None:
+        return scale * found
+    parts = [_as_exp(part) for part in sp.Mul.make_args(rest)]
     exponent = sp.Add(*(part.args[0] for part in parts if isinstance(part, sp.exp)))
     factor = sp.Mul(*(part for part in parts if not isinstance(part, sp.exp)))
     found = _arctangent(rest) if exponent == 0 else _with_exponential(factor, exponent)
     return None if found is None else scale * found
+
+
+def _as_exp(factor: sp.Expr) -> sp.Expr:
+    """2ˣ as exp(x ln 2)."""
+    if factor.is_Pow and factor.base.is_Rational and factor.base > 0:
+        return sp.exp(factor.exp * sp.log(factor.base), evaluate=False)
+    return factor
+
+
+def _with_logarithm(term: sp.Expr) -> sp.Expr | None:
+    """The integral of uⁿ ln u, where u is linear in the age."""
+    power, logarithm = term.as_independent(sp.log, as_Add=False)
+    u, n = power.as_base_exp()
+    if logarithm != sp.log(u, evaluate=False) or _degree(u) != 1 or not n.is_Integer or n == -1:
+        return None
+    return u ** (n + 1) * (logarithm - 1 / (n + 1)) / ((n + 1) * u.diff(AGE))
 
 
 def _by_chain_rule(term: sp.Expr, inside: float) -> sp.Expr | None:
@@ -179,11 +207,9 @@ def _outer(factor: sp.Expr, inside: float) -> tuple[sp.Expr, sp.Expr] | None:
     """For a factor g(u): u, and an antiderivative of g."""
     if not factor.has(AGE):
         return None
-    if factor.is_Function and len(factor.args) == 1:
-        u = factor.args[0]
-        table = {sp.exp: factor, sp.sin: -sp.cos(u), sp.cos: sp.sin(u), sp.log: u * factor - u}
-        if factor.func in table:
-            return u, table[factor.func]
+    if factor.func in _INTEGRALS:
+        (u,) = factor.args
+        return u, _INTEGRALS[factor.func](u, factor)
     base, exponent = factor.as_base_exp()
     if exponent.has(AGE):
         return None if base.has(AGE) else (exponent, factor / sp.log(base))

@@ -6,7 +6,7 @@ from symreplan.expressions.quantities import plain, written
 from symreplan.expressions.special import Held
 from symreplan.symbolic.unspecified import Named, big_O
 
-_ANY_INDEX = {"i": 1, "i+1": 2}
+_ANY_INDEX = {"i+1": 1}
 _FUNCTIONS = ("profit", "B", "h", "M", "F", "f")
 
 

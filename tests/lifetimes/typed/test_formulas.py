@@ -130,7 +130,7 @@ def test_sympy_expressions():
         ("f(x) = 3 if x < 1", "integrates to 3 by age 1"),
         ("f(x) = 1 - x", "negative at age 1"),
         ("f(x) = 0", "integrates to 0"),
-        ("h(x) = k*x", "'k' is unknown"),
+        ("h(x) = kx", "'kx' is unknown"),
         ("H(x) = x", "ambiguous"),
         ("g(x) = x", "unknown"),
     ],

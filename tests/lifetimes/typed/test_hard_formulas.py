@@ -203,3 +203,10 @@ def test_a_corner_is_found_where_its_equation_cancels_by_fifty_digits():
     with mpmath.workdps(120):
         right = -mpmath.log((mpmath.sqrt(1 + 4 * mpmath.erfc(11)) - 1) / 2)
         assert abs(mpmath.mpf(corner.evalf(40)) - right) < 1e-35
+
+
+def test_a_constant_such_as_exp_9_11_is_not_taken_for_a_high_power():
+    """SymPy would factor a polynomial of degree 911 in exp(0.01), for minutes."""
+    life = as_lifetime("h(x) = 1 if x < 2 else x^2 + 20.6x + exp(-9.11)")
+    right = sp.exp(-2 - R(19, 3) - R(103, 2) - sp.exp(-R(911, 100)))
+    assert abs(life.survival(3).evalf(30) / right.evalf(30) - 1) < 1e-28
