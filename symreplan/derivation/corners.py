@@ -38,7 +38,7 @@ def corner_steps(formulas: Formulas, k: int | sp.Symbol) -> Iterator[Step]:
             "may then lie on the corner in place of solving its equation, if it gains neither by "
             "growing nor by shrinking. For the last interval, read $b$ for $K_i+1$."
             + (" If time is left over, $mu_i$ is zero." if t != sp.oo else "")
-            + (f" These are the first {_MOST_SHOWN} corners." if len(found) > _MOST_SHOWN else ""),
+            + (f" Here are the first {_MOST_SHOWN} edges." if len(found) > _MOST_SHOWN else ""),
             heading="A plan on a corner",
         )
     for number, corner in enumerate(found[:_MOST_SHOWN], 1):

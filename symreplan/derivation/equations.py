@@ -98,7 +98,7 @@ def _pieces(formulas: Formulas) -> Iterator[Step]:
         rows = [
             equation(name(T), tidy(side).subs(AGE, T))
             for name, side in sides.items()
-            if size(side) < _LONGEST_DEFINITION
+            if size(side) < _LONGEST_DEFINITION and side != name(AGE)
         ]
         yield Step(
             f"lifetime, piece {index}" if several else "lifetime",

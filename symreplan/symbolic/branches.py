@@ -26,6 +26,7 @@ from symreplan.symbolic.formulas import Formulas, Lettered, tidy
 from symreplan.symbolic.substitution import is_identity, returns, trial_points
 
 THETA = sp.Symbol("theta", positive=True)
+MOST_EXAMINED_PIECES = 20  # each can take a second, and nobody reads a form with more cases
 _MOST_STRETCHES = 4  # in one piece; more would not make a closed form that anyone reads
 _HIGHEST_DEGREE_OF_A_LIMIT = 24
 
@@ -55,6 +56,8 @@ class _Stretch(NamedTuple):
 
 def branches(formulas: Formulas) -> list[Branch]:
     """In order of age, but for where h is constant; none unless each has a closed form."""
+    if len(formulas.pieces) > MOST_EXAMINED_PIECES:
+        return []
     found = []
     for template, piece in zip(formulas.templates, formulas.pieces, strict=True):
         if not piece.hazard.has(AGE):

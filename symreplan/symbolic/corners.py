@@ -9,7 +9,7 @@ from symreplan.expressions.identities import is_zero
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import release
 from symreplan.lifetimes.base import Piece
-from symreplan.symbolic.branches import limit
+from symreplan.symbolic.branches import MOST_EXAMINED_PIECES, limit
 from symreplan.symbolic.formulas import Formulas, tidy
 from symreplan.symbolic.unspecified import h_after, h_before
 
@@ -29,6 +29,8 @@ def corners(formulas: Formulas) -> list[Corner]:
     pieces = list(formulas.pieces)
     if pieces and pieces[0].start != 0:
         pieces.insert(0, Piece.failure_free(pieces[0].start))
+    if len(pieces) > MOST_EXAMINED_PIECES:
+        return [Corner(p.start, h_before(p.start), h_after(p.start)) for p in pieces[1:]]
     found = []
     for earlier, later in pairwise(pieces):
         age = later.start

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import sympy as sp
 from sympy.printing.printer import Printer
@@ -21,6 +21,7 @@ from symreplan.symbolic.unspecified import B, F, M, Unspecified, dk0, dkbar, f, 
 _LETTERS = {"shape": "m", "scale": "s", "loc": "l", "weight": "p", "low": "alpha", "high": "beta"}
 _LETTERS |= {"mode": "nu", "mu": "mu", "sigma": "sigma", "a": "a", "b": "b", "c": "c", "t": "t"}
 _MOST_DIGITS = 5
+_LONGEST_FORMULA = 1000  # well past what a derivation prints
 _LONGEST_VALUE = 30  # that still fits in a sentence
 _TAILS = set(tails(MOST_DERIVED_INTERVALS))
 
@@ -90,6 +91,17 @@ def _collected(area: sp.Expr) -> sp.Expr:
     return constant + sp.factor_terms(sp.expand(varying / mark)) * next(iter(functions))
 
 
+def _abridged(piece: Piece) -> Piece:
+    """B, F and M under their names once they are long: each repeats all the pieces before it."""
+
+    def short(formula: sp.Expr, name: type[B | F | M]) -> sp.Expr:
+        beyond = islice(sp.preorder_traversal(formula), _LONGEST_FORMULA, None)
+        return formula if next(beyond, None) is None else name(AGE)
+
+    survival, failure = short(piece.survival, B), short(piece.failure, F)
+    return replace(piece, survival=survival, failure=failure, area=short(piece.area, M))
+
+
 def _not_zero(total: sp.Expr) -> sp.Ne:
     """m − 1 ≠ 0 as m ≠ 1."""
     added = sp.Add(*(term for term in total.args if not term.could_extract_minus_sign()))
@@ -107,7 +119,8 @@ class Formulas:
         self.constants = tuple(map(self._short, GENERAL.constants, problem.constants))
         template = () if self.is_general else life.template
         self.templates = [piece for piece in template if piece.failure != 0]
-        filled = (piece.map(self.fill) for piece in self.templates)
+        shown = map(_abridged, self.templates) if len(self.templates) > 1 else self.templates
+        filled = (piece.map(self.fill) for piece in shown)
         self.pieces = [replace(piece, area=_collected(piece.area)) for piece in filled]
         if life.is_typed and not self.letters:
             self.pieces = [replace(piece, hazard=shortest(piece.hazard)) for piece in self.pieces]

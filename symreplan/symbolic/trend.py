@@ -1,7 +1,7 @@
 """Whether a hazard rises or falls, as far as the signs of its factors show it."""
 
 from functools import lru_cache
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import sympy as sp
 
@@ -64,7 +64,8 @@ def slope(lifetime: Lifetime, template: Piece) -> sp.Expr | None:
     is_last = index == len(lifetime.template) - 1
     if (sign := piece_slope(template, is_last)) is not None:
         return sign.xreplace(lifetime.values)
-    return piece_slope(lifetime.pieces[index], is_last) if template.end != sp.oo else None
+    has_more_to_say = lifetime.values and template.end != sp.oo
+    return piece_slope(lifetime.pieces[index], is_last) if has_more_to_say else None
 
 
 def never_rises(lifetime: Lifetime) -> sp.Basic:
@@ -73,8 +74,9 @@ def never_rises(lifetime: Lifetime) -> sp.Basic:
         return sp.And(*(never_rises(part) for _, part in lifetime.components))
     if not lifetime.template or lifetime.edges[-1] != sp.oo:
         return sp.false
-    signs = [slope(lifetime, piece) for piece in lifetime.template]
-    if None in signs or (len(signs) > 1 and lifetime.template[0].failure == 0):
+    slopes = (slope(lifetime, piece) for piece in lifetime.template)
+    signs = list(takewhile(lambda sign: sign is not None and not sign.is_positive, slopes))
+    if len(signs) < len(lifetime.template) or (signs[1:] and lifetime.template[0].failure == 0):
         return sp.false
     for before, after in pairwise(lifetime.pieces):
         if not (before.hazard - after.hazard).xreplace({AGE: before.end}).is_nonnegative:

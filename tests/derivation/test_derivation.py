@@ -293,3 +293,9 @@ def test_bad_input_is_refused(run, words, message):
 def test_derive_refuses_what_is_no_problem():
     with pytest.raises(InputError, match="whole number"):
         derive(k=2.5)
+
+
+def test_the_long_formulas_of_late_pieces_stay_under_their_names():
+    derivation = derive("h(x) = 1 + abs(sin(x)) if x < 70 else 1")
+    first, last = (derivation[f"lifetime, piece {i}"].expression for i in (1, 24))
+    assert first.has(M) and not last.has(M) and all(row.lhs != row.rhs for row in last)

@@ -79,7 +79,8 @@ def _exact(expression: sp.Expr, hint: sp.Expr, root: arb, low: arb, high: arb) -
 def _guesses(expression: sp.Expr, root: arb) -> Iterator[sp.Expr]:
     yield sp.Rational(root.mid().str(18, radius=False))
     yield _fraction(root)
-    if degree_bound(expression) <= _MOST_EXACT_DEGREE and expression.is_polynomial(AGE):
+    is_small = degree_bound(expression) <= _MOST_EXACT_DEGREE and not expression.has(sp.CRootOf)
+    if is_small and expression.is_polynomial(AGE):
         polynomial = sp.Poly(expression.xreplace({AGE: sp.Symbol("x")}), sp.Symbol("x"))
         if polynomial.domain.is_ZZ or polynomial.domain.is_QQ:
             polynomial = polynomial.clear_denoms(convert=True)[1].primitive()[1]

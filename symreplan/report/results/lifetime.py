@@ -1,6 +1,7 @@
 """A lifetime as a paper would state it. A screen shows it as it was typed."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import sympy as sp
 
@@ -59,10 +60,11 @@ def _pieces(lifetime: Lifetime, names: Mapping[str, str]) -> list[Notation]:
     letter = lifetime.letter if isinstance(lifetime, Formula) else "B"
     stem = "F" if letter == "f" else letter
     name, rows = symbol(names.get(stem, stem)) + "'" * (letter == "f"), []
-    for piece in lifetime.pieces:
-        formula = piece.failure.diff(AGE) if letter == "f" else getattr(piece, KEYWORDS[letter])
-        ages = rf"{quantity(piece.start)} < x \le {quantity(piece.end)}"
-        if piece.end == sp.oo:
-            ages = f"x > {quantity(piece.start)}"
+    for piece, (start, end) in zip(lifetime.template, pairwise(lifetime.edges), strict=True):
+        given = lifetime.filled(getattr(piece, KEYWORDS[stem]))
+        formula = given.diff(AGE) if letter == "f" else given
+        ages = rf"{quantity(start)} < x \le {quantity(end)}"
+        if end == sp.oo:
+            ages = f"x > {quantity(start)}"
         rows.append(Notation(rf"{name}(x) = {math(formula)}, \qquad {ages}"))
     return rows

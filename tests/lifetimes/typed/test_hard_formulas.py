@@ -210,3 +210,9 @@ def test_a_constant_such_as_exp_9_11_is_not_taken_for_a_high_power():
     life = as_lifetime("h(x) = 1 if x < 2 else x^2 + 20.6x + exp(-9.11)")
     right = sp.exp(-2 - R(19, 3) - R(103, 2) - sp.exp(-R(911, 100)))
     assert abs(life.survival(3).evalf(30) / right.evalf(30) - 1) < 1e-28
+
+
+def test_an_edge_may_depend_on_an_earlier_one_that_is_a_root_of_a_polynomial():
+    _, start, end = as_lifetime("f(x) = x if x^7 > x + 14").edges
+    assert abs((start**7 - start - 14).evalf(30)) < 1e-25
+    assert abs((end**2 - start**2 - 2).evalf(30)) < 1e-25
