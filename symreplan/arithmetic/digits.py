@@ -71,6 +71,9 @@ class Rounded:
                     ball = Range.of(function(Range(x, x))).ball()
                 if self._integrates and above(abs(ball)) < _NOTHING and ball.contains(0):
                     return context.zero
+                # Panels that ran out before the end would only run out sooner with more bits.
+                if self._integrates and x is None and not ball.is_finite():
+                    break
                 # Cancellation leaves some digits or none. One or two mean that the panels ran out.
                 if (
                     self._integrates

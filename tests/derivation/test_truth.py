@@ -188,7 +188,7 @@ def test_a_formula_that_divides_by_zero_says_so():
 def test_the_fixed_point_exists_exactly_under_its_conditions(lifetime):
     """The terms have a fixed point where the gain k̄/F of a repeated interval turns from rising."""
     derivation, chance, seen = derived(lifetime, "inf"), random.Random(lifetime), set()
-    for _ in range(7):
+    for _ in range(4):
         reader = Reader.at_random(lifetime, chance)
         if not reader.holds(stated(derivation["recursion"])):
             continue

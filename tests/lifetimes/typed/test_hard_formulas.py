@@ -1,7 +1,5 @@
 """Typed formulas with a feature that no sample would find, or that doubles cannot hold."""
 
-import json
-
 import mpmath
 import pytest
 import sympy as sp
@@ -178,15 +176,12 @@ def test_doubles_and_sympy_keep_their_digits_on_a_narrow_piece_and_after_it(text
 TOUCHING = "h(x) = 1 + sin(x) + sin(x)*cos(x)^2/2 - sin(2x)*cos(x)/4"
 
 
-def test_what_was_only_sampled_is_said_and_not_proved(run):
-    words = ["solve", TOUCHING, "-a", 1, "-b", 5, "-c", 0, "-t", "inf"]
-    assert "only sampled, not proved: that the hazard is not negative" in " ".join(
-        run(*words).out.split()
-    )
-    doubt, _ = json.loads(run(*words, "--format", "json").out)["sampled"]
-    assert doubt["fact"] == "that the hazard is not negative" and doubt["end"] == "inf"
+def test_what_was_only_sampled_is_said_and_not_proved():
     solution = solve(Problem(TOUCHING, 1, 5, 0, "inf"), digits=10)
-    assert "only sampled" in to_latex(solution)
+    said = "only sampled, not proved: that the hazard is not negative"
+    assert said in " ".join(str(solution).split()) and "only sampled" in to_latex(solution)
+    doubt, _ = to_json(solution)["sampled"]
+    assert doubt["fact"] == "that the hazard is not negative" and doubt["end"] == "inf"
     with pytest.raises(NotEstablishedError, match="could not be established: that the hazard"):
         certify(solution.problem)
 
