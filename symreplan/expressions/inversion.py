@@ -15,12 +15,19 @@ import sympy as sp
 
 from symreplan.errors import InputError
 from symreplan.expressions.building import power
-from symreplan.expressions.factors import factors
+from symreplan.expressions.rewriting import (
+    HIGHEST_DEGREE,
+    LARGEST,
+    coefficients,
+    factored,
+    multiplied_out,
+    vanishing,
+    with_exponentials,
+    with_powers_apart,
+)
 from symreplan.expressions.sizes import degree_bound, size
-from symreplan.expressions.special import AGE, Held, hold, release, whole
+from symreplan.expressions.special import AGE, hold, release, safe_exp, whole
 
-# Polynomials of this size and degree factor in a few hundredths of a second.
-_LARGEST, _HIGHEST_DEGREE = 160, 24
 _MOST_CANDIDATES, _MOST_CHANGES = 8, 3
 _LARGEST_LEVEL = 700  # its exponential is still a double
 _HIGHEST_MULTIPLE_OF_AN_ANGLE = 4
@@ -108,7 +115,7 @@ def _roots(level: sp.Expr, exponent: sp.Expr) -> list[sp.Expr]:
 def _of_core(core: sp.Expr, level: sp.Expr, changes: int) -> Iterable[sp.Expr]:
     if core == AGE:
         return [level]
-    if size(core) > _LARGEST:
+    if size(core) > LARGEST:
         return []
     core = with_exponentials(core)
     if found := _of_quadratic(core - level) or _of_lambert(core - level):
@@ -125,75 +132,8 @@ def _is_square_root(factor: sp.Expr) -> bool:
     return factor.is_Pow and factor.base.is_Add and factor.exp.is_Rational and factor.exp.q == 2
 
 
-def with_exponentials(core: sp.Expr) -> sp.Expr:
-    """2ˣ and sinh x in terms of exp."""
-
-    def is_exponential(part: sp.Basic) -> bool:
-        if part.is_Pow:
-            return part.exp.has(AGE) and not part.base.has(AGE)
-        return isinstance(part, sp.sinh | sp.cosh | sp.tanh) and part.has(AGE)
-
-    def rewritten(part: sp.Expr) -> sp.Expr:
-        if part.is_Pow:
-            return sp.exp(part.exp * sp.log(part.base), evaluate=False)
-        return part.rewrite(sp.exp, deep=False)
-
-    return core.replace(is_exponential, rewritten)
-
-
-def _masked(expression: sp.Expr, masks: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
-    """A rational function of symbols, with a mask for each other part: SymPy would expand those."""
-    if expression.is_Symbol or expression.is_Rational:
-        return expression
-    if expression.is_Add or expression.is_Mul:
-        return expression.func(*(_masked(part, masks) for part in expression.args))
-    n = whole(expression.exp) if expression.is_Pow else None
-    if n is not None and abs(n) <= _HIGHEST_DEGREE:
-        return _masked(expression.base, masks) ** n
-    return masks.setdefault(expression, sp.Dummy())
-
-
-def factored(expression: sp.Expr) -> sp.Expr:
-    """In lowest terms and factored, with each function and each root left as it is."""
-    product = sp.Mul(*(factor**n for factor, n in factors(expression)))
-    joined = (part for part in product.atoms(sp.Pow) if part.exp.is_Add and part.exp.has(Held))
-    return product.xreplace({part: part.base ** hold(release(part.exp)) for part in joined})
-
-
-def shortest(formula: sp.Expr) -> sp.Expr:
-    """A quotient such as −B′/B, with what cancels taken out."""
-    if formula.has(sp.Integral) or size(formula) > _LARGEST:
-        return formula
-    tangents = with_powers_apart(formula).replace(sp.sin, lambda u: sp.tan(u) * sp.cos(u))
-    tangents = tangents.replace(sp.sinh, lambda u: sp.tanh(u) * sp.cosh(u))
-    cancelled = (sp.powsimp(factored(each), combine="exp") for each in (formula, tangents))
-    return min(formula, *cancelled, key=lambda each: (each.count(AGE), size(each)))
-
-
-def with_powers_apart(formula: sp.Expr) -> sp.Expr:
-    """(x/s)ᵐ as xᵐ s⁻ᵐ."""
-    return formula.replace(lambda part: part.is_Pow and part.base.is_Mul, sp.expand_power_base)
-
-
-def vanishing(expression: sp.Expr) -> list[sp.Expr]:
-    """The factors with the age at whose zeros the expression is 0."""
-    return [factor for factor, n in factors(expression) if n > 0 and factor.has(AGE)]
-
-
-def coefficients(polynomial: sp.Expr, unknown: sp.Symbol = AGE) -> list[sp.Expr]:
-    """From the highest power down; none if it is no polynomial of a small degree."""
-    masks: dict[sp.Expr, sp.Symbol] = {}
-    masked = _masked(polynomial, masks)
-    if any(part.has(unknown) for part in masks) or not masked.is_polynomial(unknown):
-        return []
-    if degree_bound(masked.xreplace({AGE: sp.Dummy(), unknown: AGE})) > _HIGHEST_DEGREE:
-        return []
-    parts = {mask: part for part, mask in masks.items()}
-    return [each.xreplace(parts) for each in sp.Poly(masked, unknown).all_coeffs()]
-
-
 def _of_quadratic(expression: sp.Expr) -> list[sp.Expr]:
-    if degree_bound(expression) > _HIGHEST_DEGREE:
+    if degree_bound(expression) > HIGHEST_DEGREE:
         return []
     ages = []
     for factor in vanishing(expression):
@@ -203,19 +143,13 @@ def _of_quadratic(expression: sp.Expr) -> list[sp.Expr]:
             case [p, sp.S.Zero, r]:
                 ages += _roots(factored(-r / p), sp.S(2))
             case [p, q, r]:
-                radicals = _roots(sp.factor_terms(_expanded(q * q - 4 * p * r)), sp.S(2))
+                radicals = _roots(sp.factor_terms(multiplied_out(q * q - 4 * p * r)), sp.S(2))
                 ages += [
                     sp.factor_terms(radical - q) / sp.factor_terms(2 * p) for radical in radicals
                 ]
             case _:
                 return []
     return ages
-
-
-def _expanded(polynomial: sp.Expr) -> sp.Expr:
-    masks: dict[sp.Expr, sp.Symbol] = {}
-    expanded = sp.expand(_masked(polynomial, masks))
-    return expanded.xreplace({mask: part for part, mask in masks.items()})
 
 
 def _of_lambert(expression: sp.Expr) -> list[sp.Expr]:
@@ -291,7 +225,7 @@ def _unit(multiples: Iterable[sp.Expr]) -> sp.Expr | None:
     if not all(ratio.is_Rational for ratio in ratios):
         return None
     share = sp.gcd_list([sp.S.One, *ratios])
-    if max(map(abs, [1, *ratios])) > _HIGHEST_DEGREE * share:
+    if max(map(abs, [1, *ratios])) > HIGHEST_DEGREE * share:
         return None
     return share * (-first if first.could_extract_minus_sign() else first)
 
@@ -323,7 +257,7 @@ def in_powers_of_exp(core: sp.Expr, new: sp.Symbol) -> Change | None:
     if (unit := _unit(rate for rate, _ in exponents.values())) is None:
         return None
     powers = {
-        part: new ** factored(release(rate) / unit) * sp.exp(constant)
+        part: new ** factored(release(rate) / unit) * safe_exp(constant)
         for part, (rate, constant) in exponents.items()
     }
     return Change(core.xreplace(powers), sp.exp(unit * AGE, evaluate=False))
@@ -337,7 +271,7 @@ def _in_log(core: sp.Expr, new: sp.Symbol) -> Change | None:
 
 
 def _in_polynomial(core: sp.Expr, new: sp.Symbol) -> Change | None:
-    """A polynomial of a polynomial, such as (x + 1)³ multiplied out."""
+    """About the mean of its roots, which undoes a shift: (x + 1)³ multiplied out."""
     terms = coefficients(core)
     if len(terms) < 4:
         return None

@@ -9,13 +9,8 @@ import sympy as sp
 
 from symreplan.arithmetic.program import Span
 from symreplan.expressions.identities import is_zero
-from symreplan.expressions.inversion import (
-    coefficients,
-    factored,
-    solutions,
-    vanishing,
-    with_exponentials,
-)
+from symreplan.expressions.inversion import solutions
+from symreplan.expressions.rewriting import coefficients, factored, vanishing, with_exponentials
 from symreplan.expressions.sizes import degree_bound, size
 from symreplan.expressions.special import AGE, LEVEL, ImplicitRoot, release
 from symreplan.lifetimes.base import Piece

@@ -11,7 +11,7 @@ from math import lcm
 
 import sympy as sp
 
-from symreplan.expressions.inversion import factored
+from symreplan.expressions.rewriting import factored
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE, release
 from symreplan.lifetimes.base import Piece

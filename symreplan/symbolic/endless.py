@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symreplan.expressions.inversion import factored, shortest, with_powers_apart
+from symreplan.expressions.rewriting import factored, shortest, with_powers_apart
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE, LEVEL, release, standard, whole
 from symreplan.lifetimes.base import Piece

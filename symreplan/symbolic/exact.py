@@ -11,7 +11,8 @@ import sympy as sp
 
 from symreplan.errors import InputError
 from symreplan.expressions.building import at_age
-from symreplan.expressions.inversion import shortest, solutions
+from symreplan.expressions.inversion import solutions
+from symreplan.expressions.rewriting import shortest
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE, LEVEL, Held, ImplicitRoot, release
 from symreplan.lifetimes.base import Piece

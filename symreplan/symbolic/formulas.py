@@ -9,8 +9,8 @@ import sympy as sp
 from sympy.printing.printer import Printer
 
 from symreplan.arithmetic.digits import EnclosedIntegral
-from symreplan.expressions.inversion import shortest
 from symreplan.expressions.quantities import plain
+from symreplan.expressions.rewriting import shortest
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE, Held, release, standard
 from symreplan.lifetimes.base import Piece

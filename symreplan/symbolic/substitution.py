@@ -15,7 +15,8 @@ from symreplan.arithmetic import precise
 from symreplan.arithmetic.program import Span, compiled
 from symreplan.expressions.draws import Draw, draws
 from symreplan.expressions.identities import is_zero
-from symreplan.expressions.inversion import UNDOING, factored, with_exponentials
+from symreplan.expressions.inversion import UNDOING
+from symreplan.expressions.rewriting import factored, with_exponentials
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE, release, whole
 

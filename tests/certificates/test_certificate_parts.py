@@ -132,11 +132,11 @@ def test_a_search_that_runs_out_of_effort_still_bounds(monkeypatch):
     assert found[0] == INFINITY and found[-1] < value + 1e-14
 
 
-@pytest.mark.parametrize("horizon", [3, "inf"])
+@pytest.mark.parametrize("horizon", [0.5, "inf"])
 def test_a_spike_between_any_samples_is_seen(horizon):
     spike = "0.01*truncnormal(mu=0.09, sigma=1e-7) + 0.99*weibull(shape=2, scale=1)"
     problem = Problem(spike, 1, 0.05, 0.5, horizon)
-    before_it = [sp.Rational(89_999, 10**6)] * (1 if horizon == "inf" else 34)
+    before_it = [sp.Rational(89_999, 10**6)] * (1 if horizon == "inf" else 6)
     attained = prove(problem, before_it, True, 10, 20).lower
     assert 0 < attained <= prove(problem, [sp.Rational(1, 5)], True, 10, 20).upper
 

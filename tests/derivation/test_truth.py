@@ -182,6 +182,13 @@ def test_a_formula_that_divides_by_zero_says_so():
     assert "limit" not in derived("uniform(low=l, high=s)")
 
 
+def gains_less_and_less(reader):
+    """At each of many ages, whether repeating a longer interval would earn less."""
+    life, (a, b, s) = reader.life, map(reader.known.get, "abs")
+    for row in (life(sp.Float(s * n / 50 * 1.05**n, DIGITS)) for n in range(1, 100)):
+        yield row.survival and row.failure and row.area - row.failure / row.hazard > b / a
+
+
 @pytest.mark.parametrize(
     "lifetime", [text for text in LETTERED if "(x) =" not in text and not UNSOLVED.match(text)]
 )
@@ -199,10 +206,13 @@ def test_the_fixed_point_exists_exactly_under_its_conditions(lifetime):
         if a * start >= b:
             assert not exists
             continue
+        if exists and "endless interval" not in derivation:
+            assert any(gains_less_and_less(reader))
+            continue
         # With no cost of failure, a single unit is worth its mean, which replacing must beat.
         free = solve(Problem(reader.problem.lifetime, a, b, 0, "inf"), 20)
         assert exists or not free.repeats
-        if exists and "endless interval" in derivation:
+        if exists:
             assert reader.holds(stated(derivation["endless interval"]))
             assert reader.follows(derivation["endless interval"])
             assert reader.follows(derivation["endless value"])

@@ -11,7 +11,8 @@ from collections.abc import Callable
 import sympy as sp
 
 from symreplan.arithmetic.doubles import sample
-from symreplan.expressions.inversion import factored, in_powers_of_exp
+from symreplan.expressions.inversion import in_powers_of_exp
+from symreplan.expressions.rewriting import factored
 from symreplan.expressions.sizes import degree_bound
 from symreplan.expressions.special import (
     AGE,

@@ -17,7 +17,8 @@ from symreplan.errors import InputError
 from symreplan.expressions.building import Largest, Switch, power, rebuilt
 from symreplan.expressions.draws import Draw, draws
 from symreplan.expressions.identities import is_zero
-from symreplan.expressions.inversion import shortest, solutions
+from symreplan.expressions.inversion import solutions
+from symreplan.expressions.rewriting import shortest
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE, InertIntegral, safe_exp
 from symreplan.lifetimes.base import Lifetime, Piece
