@@ -17,6 +17,7 @@ from symreplan.derivation.equations import (
 )
 from symreplan.derivation.length import length_steps
 from symreplan.derivation.steps import Step
+from symreplan.errors import InputError
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE
 from symreplan.symbolic import closed_form
@@ -30,6 +31,7 @@ from symreplan.symbolic.stationary_run import algebraic_run, numeric_run
 from symreplan.symbolic.unspecified import B, f
 
 VALUE = sp.Symbol("kstar", real=True)
+_LONGEST_TIDIED = 40  # multiplying out a longer nest doubles its degree at each stage
 _LONGEST_IMPLICIT = 60  # a longer recursion that stays implicit is clearer in B and M
 #: The number of intervals, or a letter for it.
 Length: TypeAlias = int | sp.Symbol
@@ -104,7 +106,7 @@ def recursion_steps(
     if isinstance(k, int) and not formulas.has_letters:
         yield _numbers(formulas, found, k)
     elif expand and found.first != 0 and not found.following.has(B, sp.Integral):
-        yield _expanded(found, k)
+        yield _expanded_if_short(formulas, found, k)
     if not found.inverse.is_whole:
         yield from _branches(found.branches)
     yield from length_steps(formulas, found)
@@ -183,6 +185,16 @@ def _conditions(formulas: Formulas, inverse: Inverse, k: Length) -> Step:
     )
 
 
+def _expanded_if_short(formulas: Formulas, found: Recursion, k: int) -> Step:
+    """Only a family's own recursion is refused: any other may be no more than a by-product."""
+    try:
+        return _expanded(found, k)
+    except InputError:
+        if all(piece.inverse_hazard is not None for piece in formulas.pieces):
+            raise
+        return Step("expanded", "Written out, the solution is too long to be of use.")
+
+
 def _expanded(found: Recursion, k: int) -> Step:
     """Nested, as a person would leave it, unless multiplying out makes it shorter."""
     assert found.inverse is not None
@@ -193,7 +205,7 @@ def _expanded(found: Recursion, k: int) -> Step:
     thetas, ages = zip(*found.explicit(k), strict=True)
     sides = [*ages, found.at(found.value, thetas[-1])]
     if not found.following.has(AGE):
-        sides = list(map(tidy, sides))
+        sides = [tidy(side) if size(side) <= _LONGEST_TIDIED else side for side in sides]
     rows = list(map(equation, [*(stage.age for stage in _stages(k)), VALUE], sides))
     require_small(sum(map(size, rows)))
     return Step("expanded", "Written out, the solution is", *rows)

@@ -86,9 +86,19 @@ def safe_exp(exponent: sp.Expr) -> sp.Expr:
     exponent = exponent.replace(_is_large_multiple, lambda term: term.replace(sp.log, InertLog))
     terms = (term.as_coeff_Mul() for term in sp.Add.make_args(exponent))
     exponent = sp.Add(*((hold(k) if rest.has(sp.log) else k) * rest for k, rest in terms))
-    # To see whether a sum is 0, SymPy may look for its roots.
+    # To see whether a sum is 0, SymPy may look for its roots; but only if a term is a plain number.
+    number, rest = exponent.as_coeff_Add()
+    if number.is_Rational and number != 0 and _has_unwieldy_roots(rest):
+        exponent = sp.sign(number) * Held(abs(number)) + rest
     is_plain_sum = exponent.is_Add and exponent.has(AGE) and not exponent.has(sp.log)
     return sp.exp(exponent, evaluate=not is_plain_sum)
+
+
+def _has_unwieldy_roots(total: sp.Expr) -> bool:
+    """Whether it has a cube or more of the age, and a constant such as ln 6."""
+    powers = (part.exp for part in total.atoms(sp.Pow) if part.base.has(AGE))
+    has_constant = any(call.is_number for call in total.atoms(sp.Function))
+    return has_constant and any(n.is_Integer and n > 2 for n in powers)
 
 
 def _is_large_multiple(part: sp.Expr) -> bool:

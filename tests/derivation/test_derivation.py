@@ -299,3 +299,8 @@ def test_the_long_formulas_of_late_pieces_stay_under_their_names():
     derivation = derive("h(x) = 1 + abs(sin(x)) if x < 70 else 1")
     first, last = (derivation[f"lifetime, piece {i}"].expression for i in (1, 24))
     assert first.has(M) and not last.has(M) and all(row.lhs != row.rhs for row in last)
+
+
+def test_an_expansion_is_quick_to_nest_or_is_left_out():
+    assert len(derive("uniform(high=s)", k=6, expand=True)["expanded"].expression) == 7
+    assert not derive("erlang(shape=3, scale=s)", k=3, expand=True)["expanded"].expression

@@ -211,3 +211,12 @@ def test_an_edge_may_depend_on_an_earlier_one_that_is_a_root_of_a_polynomial():
     _, start, end = as_lifetime("f(x) = x if x^7 > x + 14").edges
     assert abs((start**7 - start - 14).evalf(30)) < 1e-25
     assert abs((end**2 - start**2 - 2).evalf(30)) < 1e-25
+
+
+def test_a_narrow_dip_at_a_logarithm_sends_sympy_after_no_roots():
+    """Its B is the exponential of a quintic, whose turning points SymPy would seek for minutes."""
+    life = as_lifetime("h(x) = (0.3 + 0.5x^2)*(1 - 0.75*max(0, 1 - ((x - ln(6))/0.0001)^2))")
+    with mpmath.workdps(30):
+        centre, width = mpmath.log(6), mpmath.mpf("0.0001")
+        dip = (0.3 + centre**2 / 2 + width**2 / 10) * width
+        assert abs(life.survival(3).evalf(20) / mpmath.exp(dip - 5.4) - 1) < 1e-14
