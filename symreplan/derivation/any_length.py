@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from symreplan.derivation.binding import equal_derivatives
 from symreplan.derivation.equations import (
     free_failure,
     lifetime_steps,
     particular,
+    stationarity_step,
     unit_steps,
-    unused_time,
 )
 from symreplan.derivation.steps import Step
 from symreplan.symbolic import any_length, stationarity
 from symreplan.symbolic.any_length import K, T, i, indexed, mu
-from symreplan.symbolic.corners import corners
 from symreplan.symbolic.formulas import Formulas
 from symreplan.symbolic.stationarity import MULTIPLIER, equation
 from symreplan.symbolic.unspecified import k0
@@ -68,13 +68,7 @@ def stationary_steps(formulas: Formulas, n: sp.Symbol) -> Iterator[Step]:
         number="15",
         earlier=earlier,
     )
-    yield Step(
-        "stationarity",
-        unused_time(formulas),
-        *particular(formulas, indexed(stationarity.stationary(3), n), False, polynomial=True),
-        number="16",
-        heading="A plan that stops before the horizon",
-    )
+    yield stationarity_step(formulas, indexed(stationarity.stationary(3), n), expand=False)
     yield Step(
         "ratios",
         "With (3) and (6), each equation can be solved for the reciprocal hazard. For {earlier},",
@@ -108,11 +102,7 @@ def binding_steps(formulas: Formulas, n: sp.Symbol) -> Iterator[Step]:
     )
     yield Step(
         "binding horizon",
-        "If the intervals add up to $t$, the derivatives (15) need not be zero. "
-        + ("Away from corners, they" if corners(formulas) else "They")
-        + " all equal one multiplier {multiplier}, the worth of extra time. Let $mu_i$ be that "
-        "worth once interval $i$ is reached, so that {first}. Then by induction from the last "
-        "interval, for {earlier},",
+        equal_derivatives(formulas) + "Then by induction from the last interval, for {earlier},",
         *system,
         heading="A plan that uses the whole horizon",
         multiplier=sp.Ge(MULTIPLIER, 0, evaluate=False),

@@ -26,6 +26,16 @@ def _stated(formulas: Formulas, general: sp.Eq, expand: bool) -> sp.Eq:
     return equation(general.lhs, formulas.with_constants(general.rhs))
 
 
+def equal_derivatives(formulas: Formulas) -> str:
+    """The sentences that lead to the system. They need the values `multiplier` and `first`."""
+    return (
+        "If the intervals add up to $t$, the derivatives (15) need not be zero. "
+        + ("Away from corners, they" if corners(formulas) else "They")
+        + " all equal one multiplier {multiplier}, the worth of extra time. Let $mu_i$ be that "
+        "worth once interval $i$ is reached, so that {first}. "
+    )
+
+
 def binding_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
     *system, total = stationarity.binding(k)
     total = equation(total.lhs, formulas.constants[3])
@@ -37,11 +47,9 @@ def binding_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
         return
     yield Step(
         "binding horizon",
-        "If the intervals add up to $t$, the derivatives (15) need not be zero. "
-        + ("Away from corners, they" if corners(formulas) else "They")
-        + " all equal one multiplier {multiplier}, the worth of extra time. Let $mu_i$ be that "
-        "worth once interval $i$ is reached, so that {first}. Equating neighbouring derivatives "
-        f"gives a system that is triangular again, and starts from $T_{k}$:",
+        equal_derivatives(formulas)
+        + "Equating neighbouring derivatives gives a system that is triangular again, and starts "
+        f"from $T_{k}$:",
         *rows,
         heading=heading,
         multiplier=sp.Ge(stationarity.MULTIPLIER, 0, evaluate=False),

@@ -191,14 +191,20 @@ def model_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]:
         yield Step("expanded profit", "Written out, that is", *particular(formulas, [whole], True))
 
 
-def unused_time(formulas: Formulas) -> str:
-    """The sentence that leads to (16)."""
+def stationarity_step(formulas: Formulas, system: Sequence[sp.Eq], expand: bool) -> Step:
+    """(16), for a given length or for any."""
     pieces = len(formulas.problem.lifetime.template) > 1
     opening = (
         "An optimal age can also lie where the hazard jumps. Elsewhere, if" if pieces else "If"
     )
     rest = " an optimal plan leaves time unused, its gradient is zero. While $B$ is positive,"
-    return opening + rest
+    return Step(
+        "stationarity",
+        opening + rest,
+        *particular(formulas, system, expand, polynomial=True),
+        number="16",
+        heading="A plan that stops before the horizon",
+    )
 
 
 def free_failure(formulas: Formulas) -> Iterator[Step]:
@@ -221,13 +227,7 @@ def stationary_steps(formulas: Formulas, k: int, expand: bool) -> Iterator[Step]
         *particular(formulas, stationarity.gradient(k), expand, polynomial=True),
         number="15",
     )
-    yield Step(
-        "stationarity",
-        unused_time(formulas),
-        *particular(formulas, stationarity.stationary(k), expand, polynomial=True),
-        number="16",
-        heading="A plan that stops before the horizon",
-    )
+    yield stationarity_step(formulas, stationarity.stationary(k), expand)
     yield Step(
         "ratios",
         "With (3) and (6), each equation can be solved for {ratio}:",

@@ -1,6 +1,6 @@
 """The stretches on which a hazard rises or falls, and on each the age at which 1/h is θ."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -116,24 +116,23 @@ def _stretches(formulas: Formulas, template: Piece, piece: Piece) -> list[_Stret
     if (sign := trend.sign_of(factored(with_exponentials(slope)))) in (1, -1):
         return [_Stretch(span, sign)]
     if sp.Tuple(slope, *span).free_symbols == {AGE}:
-        return list(_by_enclosing(slope, span))
+        return _by_enclosing(slope, span)
     return _by_one_turn(slope, span)
 
 
-def _by_enclosing(slope: sp.Expr, span: Span) -> Iterator[_Stretch]:
+def _by_enclosing(slope: sp.Expr, span: Span) -> list[_Stretch]:
     survey, start = Survey(), span.start
     found: list[_Stretch] = []
     while start != span.end and len(found) < _MOST_STRETCHES:
         try:
             sign, end = survey.stretch(slope, Span(start, span.end), "", zeros=True)
         except NotImplementedError:  # a function that has no enclosure
-            return
+            return []
         if survey.doubts or not sign or end.has(ImplicitRoot):
-            return
+            return []
         found.append(_Stretch(Span(start, end), sp.S(sign)))
         start = end
-    if start == span.end:
-        yield from found
+    return found if start == span.end else []
 
 
 def _by_one_turn(slope: sp.Expr, span: Span) -> list[_Stretch]:
@@ -171,7 +170,7 @@ def _branch(
         if _is_stated(template) or (
             points and is_identity(1 / piece.hazard, inverse, points[len(points) // 2])
         ):
-            first, last = ratios_at_ends(piece, span, sign)
+            first, last = _ratios_at_ends(piece, span, sign)
             if first is None or last is None:
                 return None
             return Branch(age, span, rises, *((last, first) if rises else (first, last)), requires)
@@ -186,8 +185,8 @@ def _is_stated(template: Piece) -> bool:
     return is_identity(template.hazard, inverse, None)
 
 
-def ratios_at_ends(
-    piece: Piece, span: Span, sign: sp.Expr = sp.S.One
+def _ratios_at_ends(
+    piece: Piece, span: Span, sign: sp.Expr
 ) -> tuple[sp.Expr | None, sp.Expr | None]:
     """1/h just inside each end of the span, given that `sign` is positive if it has letters."""
     constant, letter = sign.as_coeff_Add()

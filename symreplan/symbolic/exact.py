@@ -96,10 +96,11 @@ def exact_repeat(problem: Problem, interval: Interval) -> tuple[tuple[sp.Expr], 
         if interval.edge is not None:
             edge = problem.lifetime.edges[interval.edge]
             return (edge,), _at((a * p.area - c * p.failure - b * p.survival) / p.failure, edge)
-        value, balance = a / shortest(p.hazard) + b - c, p.area - p.failure / shortest(p.hazard)
+        hazard = shortest(p.hazard)
+        value, balance = a / hazard + b - c, p.area - p.failure / hazard
         if root := algebraic_root((balance - b / a).subs(AGE, _UNKNOWN), _UNKNOWN, interval.age):
             return (root.value,), _sized(root.evaluate(value.subs(AGE, _UNKNOWN)))
-        age = _age_at(balance, solutions(balance, LEVEL), b / a, interval)
+        age = _age_at(balance, b / a, interval)
         return (age,), _at(min(value, sp.expand_mul(value), key=size), age)
     except _OverBudget:
         return None
@@ -205,15 +206,13 @@ def _inverse_hazard(piece: Piece, level: sp.Expr, interval: Interval) -> sp.Expr
     hazard = shortest(piece.hazard)
     if root := algebraic_root(hazard.subs(AGE, _UNKNOWN) - level, _UNKNOWN, interval.age):
         return root.value
-    return _age_at(hazard, solutions(hazard, LEVEL), level, interval)
+    return _age_at(hazard, level, interval)
 
 
-def _age_at(
-    function: sp.Expr, inverses: Sequence[sp.Expr], level: sp.Expr, interval: Interval
-) -> sp.Expr:
+def _age_at(function: sp.Expr, level: sp.Expr, interval: Interval) -> sp.Expr:
     """Where the function has the level, by the inverse that passes substitution at the interval."""
     point = Point.at(interval.age)
-    for inverse in sorted(inverses, key=size):
+    for inverse in sorted(solutions(function, LEVEL), key=size):
         of_age = inverse.xreplace({LEVEL: AGE})
         if returns(function, of_age, [point]) and is_identity(function, of_age, point):
             return _at(of_age, level)
