@@ -24,6 +24,7 @@ _HOMES = {
     "lifetimes.families": "Uniform Exponential Weibull Rayleigh Gamma Erlang LogNormal LogLogistic"
     " Gompertz Lomax PowerFunction Triangular TruncatedNormal",
     "lifetimes.mixture": "Mixture",
+    "lifetimes.discrete": "Discrete",
     "lifetimes.formula": "Formula",
     "lifetimes.recognition": "as_lifetime",
     "problem": "Problem",
@@ -42,7 +43,7 @@ _HOMES = {
     "decisions": "evaluate Evaluation simulate Simulation sensitivity Sensitivity sweep Sweep",
     "fitting.estimates": "fit Fit",
     "report.export": "to_json to_latex to_markdown",
-    "report.plots.timeline": "plot_plan plot_value_function",
+    "report.plots.timeline": "plot_plan plot_intervals plot_value_function",
     "report.plots.outcomes": "plot_outcomes",
     "report.plots.sweeps": "plot_sweep",
     "report.plots.records": "plot_fit",

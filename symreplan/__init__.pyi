@@ -15,6 +15,7 @@ from symreplan.errors import InputError, NotEstablishedError
 from symreplan.fitting.estimates import Fit, fit
 from symreplan.horizons import Thresholds, ValueFunction, thresholds, value_function
 from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.discrete import Discrete
 from symreplan.lifetimes.families import (
     Erlang,
     Exponential,
@@ -41,7 +42,7 @@ from symreplan.report.export import to_json, to_latex, to_markdown
 from symreplan.report.plots.outcomes import plot_outcomes
 from symreplan.report.plots.records import plot_fit
 from symreplan.report.plots.sweeps import plot_sweep
-from symreplan.report.plots.timeline import plot_plan, plot_value_function
+from symreplan.report.plots.timeline import plot_intervals, plot_plan, plot_value_function
 from symreplan.solution import Solution
 from symreplan.solver import solve
 from symreplan.symbolic.model import expected_profit
@@ -52,6 +53,7 @@ __version__: str
 __all__ = [
     "Certificate",
     "Derivation",
+    "Discrete",
     "Erlang",
     "Evaluation",
     "Exponential",
@@ -92,6 +94,7 @@ __all__ = [
     "expected_profit",
     "fit",
     "plot_fit",
+    "plot_intervals",
     "plot_outcomes",
     "plot_plan",
     "plot_sweep",

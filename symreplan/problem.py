@@ -1,16 +1,20 @@
-"""A lifetime with the paper's a, b, c and t, validated once."""
+"""A lifetime with the paper's a, b, c and t, and the options that vary its model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import sympy as sp
 
 from symreplan.display import Displayed
 from symreplan.errors import InputError
-from symreplan.expressions.quantities import Quantity, as_quantity, require
+from symreplan.expressions.quantities import Quantity, as_quantity, plain, require
 from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.changed import discounted, used
 from symreplan.lifetimes.recognition import as_lifetime
 from symreplan.threads import exclusive
+
+#: The keywords of a problem that vary the paper's model.
+OPTIONS = ("spares", "age", "discount_rate", "step")
 
 
 @dataclass(frozen=True, init=False)
@@ -21,6 +25,10 @@ class Problem(Displayed):
     Fraction, Decimal, NumPy scalar or SymPy expression; a float means the decimal that it prints
     as. The horizon may be infinite. The lifetime is anything that `as_lifetime` takes.
 
+    There are at most `spares` replacements, and then b may be 0. The first unit has already worked
+    for `age`. Money at the time x counts exp(−`discount_rate` x). With a `step`, units are replaced
+    only at its multiples, and the work stops at one of those or at t.
+
     >>> Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, horizon=1).replacement_cost
     3/25
     """
@@ -30,6 +38,11 @@ class Problem(Displayed):
     replacement_cost: sp.Expr
     failure_cost: sp.Expr
     horizon: sp.Expr
+    # A problem that was stored without an option reads these.
+    spares: int | None = None
+    age: sp.Expr = sp.S.Zero
+    discount_rate: sp.Expr = sp.S.Zero
+    step: sp.Expr | None = None
 
     @exclusive()
     def __init__(
@@ -39,14 +52,31 @@ class Problem(Displayed):
         replacement_cost: Quantity,
         failure_cost: Quantity,
         horizon: Quantity,
+        *,
+        spares: Quantity | None = None,
+        age: Quantity = 0,
+        discount_rate: Quantity = 0,
+        step: Quantity | None = None,
     ) -> None:
+        life, limit = as_lifetime(lifetime), _checked_spares(spares)
         self.__dict__.update(
-            lifetime=as_lifetime(lifetime),
-            profit_rate=_checked(profit_rate, "the profit rate a"),
-            replacement_cost=_checked(replacement_cost, "the replacement cost b"),
-            failure_cost=_checked(failure_cost, "the failure cost c", zero=True),
-            horizon=_checked(horizon, "the horizon t", zero=True, infinite=True),
+            lifetime=life,
+            profit_rate=checked(profit_rate, "the profit rate a"),
+            replacement_cost=checked(
+                replacement_cost, "the replacement cost b", zero=limit is not None
+            ),
+            failure_cost=checked(failure_cost, "the failure cost c", zero=True),
+            horizon=checked(horizon, "the horizon t", zero=True, infinite=True),
+            spares=limit,
+            age=checked_age(life, age),
+            discount_rate=checked(discount_rate, "the discount rate", zero=True),
+            step=None if step is None else checked(step, "the step"),
         )
+
+    def __repr__(self) -> str:
+        names = [each.name for each in fields(self) if each.name not in OPTIONS]
+        shown = (f"{name}={getattr(self, name)!r}" for name in [*names, *options(self)])
+        return f"Problem({', '.join(shown)})"
 
     @property
     def constants(self) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr]:
@@ -55,28 +85,96 @@ class Problem(Displayed):
 
     def with_horizon(self, horizon: Quantity) -> "Problem":
         """The same problem with another t."""
-        return Problem(self.lifetime, *self.constants[:3], horizon)
+        return replace(self, horizon=horizon)
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
         """Whatever was left as a symbol."""
-        return self.lifetime.free_symbols.union(*(value.free_symbols for value in self.constants))
+        return self.lifetime.free_symbols | sp.Tuple(*quantities(self).values()).free_symbols
 
 
-def _checked(value: Quantity, name: str, zero: bool = False, infinite: bool = False) -> sp.Expr:
+def checked(value: Quantity, name: str, zero: bool = False, infinite: bool = False) -> sp.Expr:
+    """A quantity that is above 0; or that may be `zero`, or `infinite`."""
     return require(as_quantity(value, name, infinite_allowed=infinite), name, zero_allowed=zero)
+
+
+def _checked_spares(spares: Quantity | None) -> int | None:
+    name = "the number of spares"
+    count = sp.oo if spares is None else checked(spares, name, zero=True, infinite=True)
+    if not (count.is_Integer or count == sp.oo):
+        raise InputError(f"{name} must be a whole number, but it is {plain(count)[:40]}")
+    return None if count == sp.oo else int(count)
+
+
+def checked_age(lifetime: Lifetime, age: Quantity) -> sp.Expr:
+    """An age that some units reach."""
+    age = checked(age, "the age", zero=True)
+    if age == 0:
+        return age
+    end = lifetime.edges[-1]
+    left = end - age
+    if left.is_extended_negative or (left.is_zero and not lifetime.jumps):
+        raise InputError(
+            f"no unit reaches the age {plain(age)}, since every one has failed by {plain(end)}. "
+            "Check the age and its unit of time, or give a longer life"
+        )
+    return age
+
+
+def options(problem: Problem) -> dict[str, int | sp.Expr]:
+    """The options that the problem uses."""
+    values = {name: getattr(problem, name) for name in OPTIONS}
+    return {name: value for name, value in values.items() if value != getattr(Problem, name)}
+
+
+def quantities(problem: Problem) -> dict[str, sp.Expr]:
+    """The constants and the options that may hold symbols, by their keywords."""
+    values = {each.name: getattr(problem, each.name) for each in fields(problem)}
+    return {name: value for name, value in values.items() if isinstance(value, sp.Expr)}
 
 
 def substituted(problem: Problem, changes: Mapping[sp.Symbol, sp.Expr]) -> Problem:
     """The problem with numbers, or other symbols, in place of some of its symbols."""
-    constants = (value.xreplace(changes) for value in problem.constants)
-    return Problem(problem.lifetime.substituted(changes), *constants)
+    values = {name: value.xreplace(changes) for name, value in quantities(problem).items()}
+    return replace(problem, lifetime=problem.lifetime.substituted(changes), **values)
+
+
+def undiscounted(problem: Problem) -> Problem:
+    """A problem without discounting in which every plan has the same value.
+
+    It has the hazard h + δ, and the profit rate a + cδ, which pays back the cost c of the failures
+    that δ adds. Its chances and variances are not the true ones.
+    """
+    if not (rate := problem.discount_rate):
+        return problem
+    profit_rate = problem.profit_rate + problem.failure_cost * rate
+    lifetime = discounted(problem.lifetime, rate)
+    return replace(problem, lifetime=lifetime, profit_rate=profit_rate, discount_rate=0)
+
+
+def first_unit(problem: Problem) -> Lifetime:
+    """The life of the unit in place. Its ages count from when it was new."""
+    return used(problem.lifetime, problem.age) if problem.age else problem.lifetime
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, but got a {type(problem).__name__}")
 
 
 def require_numbers(problem: Problem) -> None:
     """Refuse anything but a problem in which every parameter has a value."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, but got a {type(problem).__name__}")
+    require_problem(problem)
     if symbols := problem.free_symbols:
         names = ", ".join(sorted(repr(symbol.name) for symbol in symbols))
         raise InputError(f"give a number in place of {names}; only a derivation takes symbols")
+
+
+def refuse_options(problem: Problem, function: str, *honoured: str, instead: str) -> None:
+    """Refuse by name what a function cannot honour: an option, or a "discrete" life."""
+    require_problem(problem)
+    refused = {name: f"{name} (--{name.replace('_', '-')})" for name in options(problem)}
+    if problem.lifetime.jumps:
+        refused["discrete"] = "a discrete life"
+    if named := [words for name, words in refused.items() if name not in honoured]:
+        raise InputError(f"{function} cannot honour {' or '.join(named)}. {instead}")

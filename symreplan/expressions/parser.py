@@ -26,7 +26,7 @@ DEEPEST_NESTING = 20
 
 _TOKEN = re.compile(
     r"\s*(?P<token>(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-    r"|[A-Za-zα-ωΑ-Ω][A-Za-z0-9_]*|<=|>=|[-+*/^()<>=,;&|])"
+    r"|[A-Za-zα-ωΑ-Ω][A-Za-z0-9_]*|<=|>=|[-+*/^()<>=,;:&|])"
 )
 _GREEK = (
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|lamda|mu|nu|xi|rho|sigma|tau|phi|"

@@ -82,6 +82,8 @@ class Lifetime:
     cancels: bool = False
     #: Whether a user typed them, so that they may have a narrow feature anywhere.
     is_typed: bool = False
+    #: Whether F jumps at the edges, the last one too. A piece includes its end.
+    jumps: bool = False
 
     def __init_subclass__(cls) -> None:
         """Every lifetime is built under the lock, since SymPy evaluates its parameters."""

@@ -127,7 +127,7 @@ class Precise:
             return Row(*(ctx.mpf(column[0]) for column in self._doubles.rows([float(age)])))
         if age <= 0:
             return Row(ctx.one, ctx.zero, ctx.zero, ctx.nan, ctx.nan)
-        if age >= self.edges[-1]:
+        if age > self.edges[-1] or (age == self.edges[-1] and not self.lifetime.jumps):
             return Row(ctx.zero, ctx.one, mean_life(self.lifetime, ctx), ctx.inf, ctx.nan)
         index = bisect_left(self.edges, age) - 1
         if not self.lifetime.cancels:
@@ -235,7 +235,8 @@ class Doubles:
                             found[name] if name in found else self._integral(index)(here)
                         )
         columns[:3, ages <= 0] = [[1], [0], [0]][: len(names)]
-        columns[:2, ages >= self.edges[-1]] = [[0], [1]]
+        is_over = ages > self.edges[-1] if self.lifetime.jumps else ages >= self.edges[-1]
+        columns[:2, is_over] = [[0], [1]]
         return columns
 
     @cached_property

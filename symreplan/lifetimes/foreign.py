@@ -14,6 +14,7 @@ from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.lifetimes.formula import Formula, named_formula
 
+_LIST_THE_AGES = "Give its ages and their chances, as in Discrete({2: 0.1, 3: 0.9})"
 # A support that starts this share of the scale below 0 may be meant to start at 0.
 _ROUNDED_START = 1e-9
 # Each takes SciPy's loc, scale and shapes, and gives None where the family does not reach.
@@ -76,6 +77,8 @@ def from_library(source: Any) -> Lifetime:
         return _from_classic_scipy(source)
     if laws.is_newer(source):
         return _from_newer_scipy(source)
+    if hasattr(source, "pmf"):
+        raise InputError(f"this SciPy distribution is discrete. {_LIST_THE_AGES}")
     if hasattr(source, "freeze") and hasattr(source, "pdf") and not source.shapes:
         return _from_classic_scipy(source.freeze())
     raise InputError(
@@ -111,7 +114,7 @@ def _from_newer_scipy(law: laws.Distribution) -> Lifetime:
     from scipy import stats
 
     if any(kind.__name__ == "DiscreteDistribution" for kind in type(law).__mro__):
-        raise InputError(f"a lifetime must be continuous, and {law} is discrete")
+        raise InputError(f"{law} is discrete. {_LIST_THE_AGES}")
     low, high = law.support()
     _require_single([low, high])
     if type(law) is getattr(stats, "Uniform", None) and low >= 0:
@@ -126,7 +129,7 @@ def _from_sympy_stats(variable: sp.Expr) -> Lifetime:
 
     space = variable.pspace
     if isinstance(space, DiscretePSpace | FinitePSpace):
-        raise InputError("a lifetime must be continuous; this sympy.stats variable is discrete")
+        raise InputError(f"this sympy.stats variable is discrete. {_LIST_THE_AGES}")
     if isinstance(space, SingleContinuousPSpace):
         law = space.distribution
         if family := _SYMPY.get(type(law).__name__.removesuffix("Distribution")):

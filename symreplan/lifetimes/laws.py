@@ -85,6 +85,8 @@ def has_density(distribution: Distribution) -> bool:
 
 def corners(distribution: Distribution) -> list[float]:
     """The ages at which the density is known to jump: a histogram's bins, a mixture's parts."""
+    if hasattr(distribution, "corners"):
+        return distribution.corners
     if parts := getattr(distribution, "components", None):
         return [float(end) for part in parts for end in part.support()]
     # SciPy has no public way to list the bins.

@@ -108,6 +108,8 @@ def _checked(
         weight = require(as_quantity(weight, "a weight"), "a weight", zero_allowed=True)
         if not isinstance(part, Lifetime) or not part.template:
             raise InputError("each part of a mixture must be a family, such as Weibull(…)")
+        if part.jumps:
+            raise InputError("a discrete life cannot be mixed; list all ages in one discrete(…)")
         if any(piece.area.has(sp.Integral) for piece in part.template):
             raise InputError(f"{part} has no closed form to mix; type the mixture as one formula")
         inner = part.components if isinstance(part, Mixture) else [(sp.S.One, part)]

@@ -7,6 +7,7 @@ import sympy as sp
 from symreplan.errors import InputError, suggestion
 from symreplan.expressions.parser import Parser, normalise
 from symreplan.expressions.quantities import as_quantity
+from symreplan.lifetimes import discrete
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.families import FAMILIES
 from symreplan.lifetimes.mixture import Mixture
@@ -75,11 +76,32 @@ def _weighted(parser: Parser) -> tuple[sp.Expr, Lifetime]:
     return weight, _family(parser)
 
 
+def _discrete(parser: Parser) -> Lifetime:
+    chances: dict[sp.Expr, sp.Expr] = {}
+    try:
+        parser.expect("(")
+        has_braces = parser.peek() == "(" and parser.peek(2) == ":"  # a pasted dict
+        if has_braces:
+            parser.take()
+        while not chances or (parser.accept(",", ";") and parser.peek() != ")"):
+            age = parser.sum()
+            discrete.require_new(age, chances)
+            parser.expect(":")
+            chances[age] = parser.sum()
+        for _ in range(1 + has_braces):
+            parser.expect(")")
+    except InputError as error:
+        raise InputError(f"{error}. Write each age with its chance: {discrete.HOW}") from None
+    return discrete.Discrete(chances)
+
+
 def _family(parser: Parser) -> Lifetime:
     name = parser.take()
     name = _OTHER_NAMES.get(name, name)
+    if name == "discrete":
+        return _discrete(parser)
     if name not in FAMILIES:
-        advice = suggestion(name, FAMILIES) if len(name) > 2 else _HOW
+        advice = suggestion(name, [*FAMILIES, "discrete"]) if len(name) > 2 else _HOW
         raise InputError(f"there is no lifetime family {name[:30]!r}. {advice}")
     family = FAMILIES[name]
     given: dict[str, sp.Expr] = {}

@@ -11,7 +11,7 @@ import sympy as sp
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import Quantity, as_quantity, decimal, require
 from symreplan.expressions.special import AGE
-from symreplan.problem import Problem
+from symreplan.problem import Problem, require_problem
 from symreplan.symbolic.unspecified import by_parts, in_survival
 
 MOST_EXACT_INTERVALS = 500
@@ -94,11 +94,6 @@ def expected_profit(problem: Problem, plan: Iterable[Quantity]) -> sp.Expr:
     ]
     _require_fit(problem.horizon, sp.Add(*ages), given)
     return profit_by_recursion(problem, ages)
-
-
-def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, but got a {type(problem).__name__}")
 
 
 def require_unused(problem: Problem, unknowns: Iterable[sp.Symbol]) -> None:

@@ -11,7 +11,7 @@ import sympy as sp
 
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import as_quantity, whole_number
-from symreplan.problem import Problem
+from symreplan.problem import Problem, require_problem
 from symreplan.symbolic import model
 from symreplan.symbolic.model import indexed, intervals
 from symreplan.symbolic.unspecified import (
@@ -174,7 +174,7 @@ def stationarity_system(problem: Problem, plan: Any, *, horizon_binds: bool = Fa
     >>> stationarity_system(problem, 2)[-1]
     Eq(1/(2*T_2), c/a)
     """
-    model.require_problem(problem)
+    require_problem(problem)
     given = isinstance(plan, Iterable) and not isinstance(plan, str)
     ages = [as_quantity(T, "an interval") for T in plan] if given else []
     k = whole_number(

@@ -11,6 +11,7 @@ from symreplan.errors import InputError
 from symreplan.expressions.identities import is_zero
 from symreplan.expressions.special import AGE, complemented
 from symreplan.expressions.zeros import defines
+from symreplan.lifetimes.discrete import HOW
 from symreplan.lifetimes.typed import ends, sampling
 from symreplan.lifetimes.typed.regions import MOST_REGIONS, Region, regions
 from symreplan.lifetimes.typed.signs import Survey, before
@@ -22,7 +23,7 @@ _LARGEST_SHORTFALL = 1e-3
 _FAR_DIGITS = 900
 # With such a hazard at the age 1e-290, every unit fails at an age that is 0 in doubles.
 _LARGEST_HAZARD, _NEAREST_DIGITS = 1e300, 290
-_CONTINUITY = "The paper's theorem needs a continuous F"
+_CONTINUITY = f"A typed F must be continuous. For a life with jumps, write {HOW}"
 
 
 def refuse(fault: str, age: sp.Expr, advice: str) -> NoReturn:

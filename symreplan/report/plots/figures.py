@@ -9,15 +9,15 @@ from symreplan.report.plots.canvas import require_matplotlib
 from symreplan.report.plots.outcomes import plot_outcomes
 from symreplan.report.plots.records import plot_fit
 from symreplan.report.plots.sweeps import plot_sweep
-from symreplan.report.plots.timeline import plot_plan, plot_value_function
+from symreplan.report.plots.timeline import plot_intervals, plot_plan, plot_value_function
 from symreplan.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PANELS: dict[type, tuple[Callable[..., object], ...]] = {
-    Solution: (plot_plan, plot_value_function),
-    Evaluation: (plot_plan, plot_outcomes),
+    Solution: (plot_plan, plot_intervals, plot_value_function),
+    Evaluation: (plot_plan, plot_intervals, plot_outcomes),
     Simulation: (plot_outcomes,),
     Sweep: (plot_sweep,),
     Fit: (plot_fit,),

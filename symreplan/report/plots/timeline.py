@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _MOST_DRAWN = 400  # intervals; more could not be told apart
 _MOST_MARKED = 40  # changes of length
+_REPEATS_DRAWN = 9  # enough to show that an interval repeats
 _UNLIKELY = 1e-3  # a run that lasts so long is not worth the room
 Planned = Solution | Evaluation | Simulation
 
@@ -92,6 +93,33 @@ def plot_plan(solution: Planned, ax: "Axes | None" = None) -> "Axes":
     title = f"{_headline(solution)}: expected profit {value:.7g}"
     cut = " (the start of the plan)" if len(clock) > 2 and clock[-2] >= span else ""
     return finish(ax, title, f"clock time{cut}", "chance of still running")
+
+
+def plot_intervals(solution: Planned, ax: "Axes | None" = None) -> "Axes":
+    """Each interval of a plan against its number, which stays readable however many there are.
+
+    >>> from symreplan import Problem, solve
+    >>> plot_intervals(solve(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1))).get_xlabel()
+    'unit'
+    """
+    ax = axes(ax, solution, "Solution", "Evaluation", "Simulation")
+    from matplotlib.ticker import MaxNLocator
+
+    plan = [float(T) for T in solution.plan]
+    lengths = np.array(plan + plan[-1:] * _REPEATS_DRAWN * solution.repeats)
+    units = np.arange(1, len(lengths) + 1)
+    ends = np.isfinite(lengths)
+    size = 5 if len(lengths) <= _MOST_MARKED else 2
+    ax.plot(units[ends], lengths[ends], "o-", color=BLUE, lw=1, ms=size, clip_on=False)
+    if not ends.all():
+        top = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+        ax.plot(units[-1], 1, "^", color=VERMILION, label="runs until it fails", **top)  # type: ignore[arg-type]
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(
+        xlim=(0.5, max(len(lengths), 1) + 0.5), ylim=(0, 1.1 * lengths[ends].max(initial=0) or 1)
+    )
+    title = "How long each unit works" + (", and so on" if solution.repeats else "")
+    return finish(ax, title, "unit", "interval")
 
 
 def _changes(grid: Grid) -> list[int]:

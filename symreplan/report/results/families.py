@@ -14,6 +14,7 @@ _LONGEST_HAZARD = 70  # a longer one would wrap
 _FOOTER = """\
 B is the survival function and h the hazard. loc=… adds a failure-free period to any family.
 Mixtures: "0.2*weibull(shape=3, scale=1) + 0.8*gamma(shape=2, scale=5)"
+Jumps: "discrete(2: 0.1, 3: 0.9)", each age with its chance
 Formulas: "F(x) = x^2", "B(x) = exp(-x)", "f(x) = 2x", "h(x) = 0.1 if x < 2 else 3\""""
 
 

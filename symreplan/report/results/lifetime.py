@@ -7,6 +7,7 @@ import sympy as sp
 
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.discrete import Discrete
 from symreplan.lifetimes.families import Uniform
 from symreplan.lifetimes.family import Family
 from symreplan.lifetimes.formula import KEYWORDS, Formula
@@ -35,6 +36,12 @@ def statement(lifetime: Lifetime, names: Mapping[str, str]) -> Block:
             if isinstance(part, Family)
         ]
         return say("The life of a unit has, {parts}.", parts=joined(parts, "; ", "; and "))
+    if isinstance(lifetime, Discrete):
+        ends = [
+            say("{age} with probability {p}", age=Notation(quantity(age)), p=Notation(quantity(p)))
+            for age, p in lifetime.chances.items()
+        ]
+        return say("The life of a unit is {ends}.", ends=joined(ends, last=" or "))
     if not lifetime.template:
         return say("The life of a unit has the distribution {name}.", name=str(lifetime))
     return Paragraph(say("The life of a unit is given by"), Equations(_pieces(lifetime, names)))
