@@ -8,6 +8,7 @@ from symreplan.cli.files import same_file
 from symreplan.cli.options import read_problem
 from symreplan.cli.terminal import tell
 from symreplan.errors import InputError
+from symreplan.lifetimes.base import Lifetime
 from symreplan.problem import Problem
 
 if TYPE_CHECKING:
@@ -60,13 +61,17 @@ def add_data(parser: ArgumentParser) -> None:
 
 
 def stated_problem(arguments: Namespace) -> Problem:
-    """The problem with its LIFETIME, or with the fit to --data, which is told on standard error."""
+    return read_problem(arguments, stated_lifetime(arguments))
+
+
+def stated_lifetime(arguments: Namespace) -> Lifetime | str:
+    """LIFETIME, or the fit to --data, which is told on standard error."""
     if (arguments.lifetime is None) == (arguments.data is None):
         raise InputError(
             'give either a LIFETIME, such as "weibull(shape=2.5, scale=1000)", or --data FILE'
         )
     if arguments.data is None:
-        return read_problem(arguments)
+        return arguments.lifetime
     from symreplan.report.results.fit import reading
 
     result = fit_file(arguments.data, arguments)
@@ -74,4 +79,4 @@ def stated_problem(arguments: Namespace) -> Problem:
     tell(f"{'The best fit by AIC is' if len(result.ranking) > 1 else 'Fitted'} {result.lifetime}.")
     for warning in result.warnings:
         tell(f"warning: {warning}")
-    return read_problem(arguments, result.lifetime)
+    return result.lifetime

@@ -74,6 +74,8 @@ class _Panels(NamedTuple):
 def _fitted(life: Doubles, start: Array, end: Array) -> _Panels:
     rule, width = _rule(), end - start
     ages = start + width * rule.points[:, None]
+    if life.lifetime.jumps:  # an edge belongs to the piece before it
+        ages = np.clip(ages, np.nextafter(start, np.inf), end)
     B, _ = life.chances(ages.ravel())
     B = np.nan_to_num(B, posinf=0, neginf=0).reshape(ages.shape)  # SciPy's far tails can be NaN
     change = B - B[0]  # so that a constant B is integrated exactly

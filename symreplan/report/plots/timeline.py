@@ -115,9 +115,8 @@ def plot_intervals(solution: Planned, ax: "Axes | None" = None) -> "Axes":
         top = {"transform": ax.get_xaxis_transform(), "clip_on": False}
         ax.plot(units[-1], 1, "^", color=VERMILION, label="runs until it fails", **top)  # type: ignore[arg-type]
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.set(
-        xlim=(0.5, max(len(lengths), 1) + 0.5), ylim=(0, 1.1 * lengths[ends].max(initial=0) or 1)
-    )
+    ax.set_xlim(0.5, max(len(lengths), 1) + 0.5)
+    ax.set_ylim(0, 1.1 * lengths[ends].max(initial=0) or 1)
     title = "How long each unit works" + (", and so on" if solution.repeats else "")
     return finish(ax, title, "unit", "interval")
 
