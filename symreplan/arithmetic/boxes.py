@@ -155,6 +155,22 @@ def _gamma_density(s: Box, z: Box) -> Box:
     return _exp(Box((s.value - 1) * z.log - z.value - s.value.lgamma()))
 
 
+def _gamma_p(s: Box, z: Box) -> Box:
+    """Near 0 it is zˢ/Γ(s + 1) times a series whose terms are at most those of exp |z|.
+
+    That bound follows z around its branch point, which the one by the slope cannot.
+    """
+    leading = _exp(Box(s.value * z.log - (s.value + 1).lgamma()))
+    by_series = Box(leading.value * (1 + disc(z.value.abs_upper().expm1())))
+    by_slope = _by_slope("GammaP", _gamma_density, s, z)
+    return by_slope if by_slope.value.rad() < by_series.value.rad() else by_series
+
+
+def _gamma_q(s: Box, z: Box) -> Box:
+    by_slope = _by_slope("GammaQ", lambda *at: _negate(_gamma_density(*at)), s, z)
+    return by_slope if by_slope.value.is_finite() else _add(_number(1), _negate(_gamma_p(s, z)))
+
+
 def _hyperbolic(sign: int, z: Box) -> Box:
     other = _multiply(_number(sign), _exp(_negate(z)))
     return _multiply(_number(0.5), _add(_exp(z), other))
@@ -177,8 +193,6 @@ _SLOPES: dict[str, Callable[..., Box]] = {
     "acos": lambda z: _negate(_arc(z)),
     "atan": lambda z: _reciprocal(_add(_number(1), _multiply(z, z))),
     "Ei": lambda z: _multiply(_exp(z), _reciprocal(z)),
-    "GammaP": _gamma_density,
-    "GammaQ": lambda s, z: _negate(_gamma_density(s, z)),
     "DecayIntegral": lambda p, z: _exp(_negate(_power(z, p))),
 }
 _ON_BOXES: dict[str, Callable[..., Box]] = {
@@ -201,6 +215,8 @@ _ON_BOXES: dict[str, Callable[..., Box]] = {
     "tanh": _tanh,
     "Magnitude": _magnitude,
     "GammaDensity": _gamma_density,
+    "GammaP": _gamma_p,
+    "GammaQ": _gamma_q,
     "Centred": _centred,
     **{name: partial(_by_slope, name, slope) for name, slope in _SLOPES.items()},
 }
