@@ -1,10 +1,11 @@
 """Holds `solve` against a fine dynamic programme and multi-start SLSQP on random problems.
 
-    python benchmarks/differential.py [COUNT] [--first SEED] [--jobs N]
+    python benchmarks/differential.py [COUNT] [--first SEED] [--jobs N] [--only plain|varied]
 
-Problem n comes from seed n, so a fault can be replayed alone. The exit status is 1 if any method
-finds a better plan, or if `solve` crashes or refuses. A problem whose plan is longer than the
-stated limit is listed, and counted apart.
+Each seed gives a problem of the paper's model, and one with spares, a used unit, discounting, a
+calendar or a discrete life, which is held against `cash_flows`. So a fault can be replayed alone.
+The exit status is 1 if any method finds a better plan, or if `solve` crashes or refuses. A problem
+that is past a stated limit is listed, and counted apart.
 """
 
 import argparse
@@ -14,9 +15,10 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from cash_flows import CashFlows
 from scipy.optimize import minimize
 
-from symreplan import Problem, as_lifetime, dynamic_programme, solve
+from symreplan import NotEstablishedError, Problem, as_lifetime, dynamic_programme, solve
 from symreplan.lifetimes.evaluators import Doubles
 
 MOST_INTERVALS_FOR_SLSQP = 40
@@ -86,6 +88,109 @@ def random_problem(seed):
     return lifetime, *(f"{v:.4g}" for v in (a, b, b * ratio * (rng.random() > 0.1), t))
 
 
+def random_variation(seed):
+    """The arguments and the options of a Problem, as text."""
+    lifetime, a, b, c, t = random_problem(seed)
+    rng, options = np.random.default_rng([seed, 1]), {}
+    life = Doubles(as_lifetime(lifetime))
+    ages = float(t) * 2.0 ** np.linspace(-30, 10, 2000)
+    B, _ = life.chances(ages)
+
+    def age_at(share):
+        return ages[max((share < B).sum() - 1, 0)]
+
+    if rng.random() < 0.2:
+        atoms = sorted(
+            {f"{age_at(0.5) * rng.uniform(0.2, 2):.2g}" for _ in range(rng.integers(1, 6))}
+        )
+        cuts = np.sort(rng.choice(np.arange(1, 100), len(atoms) - 1, replace=False))
+        chances = zip(atoms, np.diff([0, *cuts, 100]) / 100, strict=True)
+        lifetime = f"discrete({', '.join(f'{age}: {chance}' for age, chance in chances)})"
+        B, _ = Doubles(as_lifetime(lifetime)).chances(ages)
+    while not options and (rng.random() < 0.7 or not lifetime.startswith("discrete")):
+        if rng.random() < 0.45:
+            options["spares"] = int(rng.choice([0, 1, 2, 3, 5, 8, 20]))
+            b = b if rng.random() < 0.75 else "0"
+        if rng.random() < 0.45:
+            share = rng.uniform(0.05, 1) if rng.random() < 0.75 else log_uniform(rng, 1e-30, 0.05)
+            options["age"] = f"{0.999 * age_at(share):.4g}"
+        if rng.random() < 0.35:
+            options["discount_rate"] = f"{log_uniform(rng, 1e-3, 10) / float(t):.3g}"
+        if rng.random() < 0.3:
+            options["step"] = f"{float(t) / log_uniform(rng, 2, 400):.2g}"
+    return (lifetime, a, b, c, t if rng.random() < 0.8 else "inf"), options
+
+
+def varied_fault(seed):
+    """Like `fault`, for the problem with options."""
+    arguments, options = random_variation(seed)
+    began = time.perf_counter()
+    try:
+        solution = solve(problem := Problem(*arguments, **options))
+    except Exception as error:
+        is_true = isinstance(error, NotEstablishedError) and is_unbounded(problem)
+        return None if is_true else f"{type(error).__name__}: {error}", time.perf_counter() - began
+    seconds = time.perf_counter() - began
+    return varied_verdict(solution), seconds
+
+
+def is_unbounded(problem):
+    a, b, _, t = map(float, problem.constants)
+    if t < np.inf or problem.discount_rate:
+        return False
+    step = float(problem.step or 0)
+    paid_off = (np.floor(b / a / step) + 1) * step if step else b / a
+    is_safe = problem.spares is None and problem.lifetime.failure(paid_off) == 0
+    return is_safe or problem.lifetime.mean.is_infinite
+
+
+def varied_verdict(solution):
+    problem, flows = solution.problem, CashFlows(solution.problem)
+    _, b, c, t = map(float, problem.constants)
+    plan, value = np.array(solution.numeric_plan, dtype=float), float(solution.numeric_value)
+    rounding = 1e-7 * (value + b) + 1e-9 * c
+    if plan.sum() > t * (1 + 1e-12) or (options_broken(problem, plan)):
+        return "the plan is not allowed"
+    # A tail that is heavy, or a risk too small for 1 − B, is beyond sums in doubles.
+    risk = 1 - flows.new.worth(plan[-1:])[1].sum() if solution.repeats else 1
+    if flows.new.nodes[-1] > 1e100 or risk < 1e-6:
+        return None
+    if abs((own := flows.value(plan, solution.repeats)) - value) > rounding:
+        return f"the plan is worth {own!r}, not {value!r}"
+    if t == np.inf:
+        rival = flows.best_without_a_horizon()
+    else:
+        spans = [t] if problem.step or not plan.any() else {t, min(t, 1.3 * plan.sum())}
+        starts = [flows.best_on_grid(span) for span in spans]
+        if problem.step is None and not problem.lifetime.jumps:
+            starts += [climbed(flows, start) for start in starts if len(start) <= 12]
+        rival = max(map(flows.value, starts))
+    return (
+        f"the cash flows find {rival!r}, more than {value!r}" if rival > value + rounding else None
+    )
+
+
+def options_broken(problem, plan):
+    if problem.spares is not None and len(plan) > problem.spares + 1:
+        return True
+    clock = plan[np.isfinite(plan)].cumsum()
+    steps = clock[clock < float(problem.horizon) * (1 - 1e-12)] / float(problem.step or np.inf)
+    return not np.allclose(steps, steps.round(), rtol=1e-12, atol=1e-9)
+
+
+def climbed(flows, start):
+    """The feasible plan that SLSQP reaches from a start."""
+    scale, size = start.sum() or flows.t, abs(flows.value(start)) or 1
+    fits = {"type": "ineq", "fun": lambda x: flows.t / scale - x.sum()}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        x = minimize(
+            lambda x: -flows.value(scale * x.clip(0)) / size, start / scale, method="SLSQP",
+            bounds=[(0, None)] * len(start), constraints=fits, options={"maxiter": 15, "ftol": 0},
+        ).x.clip(0) * scale  # fmt: skip
+    return x * min(1, flows.t / (x.sum() or 1))
+
+
 def profit(life, a, b, c, plans):
     """The paper's (2), for each row of `plans`."""
     B, F, M = (column.reshape(plans.shape) for column in life.table(plans.ravel()))
@@ -145,26 +250,37 @@ def fault(seed):
     return None, seconds
 
 
+KINDS = {"plain": (random_problem, fault), "varied": (random_variation, varied_fault)}
+
+
+def run(kind, seeds, jobs):
+    """Print what goes wrong or is slow, and return the number of faults."""
+    draw, check = KINDS[kind]
+    faults, beyond, times = 0, 0, []
+    with ProcessPoolExecutor(jobs) as pool:
+        for seed, (reason, seconds) in zip(seeds, pool.map(check, seeds), strict=True):
+            times.append(seconds)
+            beyond += (too_long := "past the limit" in (reason or ""))
+            faults += reason is not None and not too_long
+            if reason or seconds > 10:
+                print(seed, draw(seed), reason or f"{seconds:.0f} s", flush=True)
+    print(
+        f"{len(times)} {kind} problems, {faults} faults, {beyond} past a limit; "
+        f"solve took {np.median(times):.2f} s at the median and {max(times):.1f} s at most"
+    )
+    return faults
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int, nargs="?", default=2000)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--only", choices=KINDS)
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.count)
-    faults, beyond, times = 0, 0, []
-    with ProcessPoolExecutor(options.jobs) as pool:
-        for seed, (reason, seconds) in zip(seeds, pool.map(fault, seeds), strict=True):
-            times.append(seconds)
-            beyond += (too_long := "intervals, past the limit" in (reason or ""))
-            faults += reason is not None and not too_long
-            if reason or seconds > 10:
-                print(seed, random_problem(seed), reason or f"{seconds:.0f} s", flush=True)
-    print(
-        f"{len(times)} problems, {faults} faults, {beyond} past the limit of intervals; "
-        f"solve took {np.median(times):.2f} s at the median and {max(times):.1f} s at most"
-    )
-    return int(faults > 0)
+    kinds = [options.only] if options.only else KINDS
+    return int(sum(run(kind, seeds, options.jobs) for kind in kinds) > 0)
 
 
 if __name__ == "__main__":

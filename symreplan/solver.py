@@ -1,45 +1,40 @@
-"""`solve`: search in doubles, refine in mpmath, cross-check, and look for a closed form."""
+"""`solve`: search in doubles, refine in mpmath, cross-check, and look for a closed form.
+
+Discounting is another problem, `undiscounted`. That is then solved in one of three ways: without a
+horizon, one unit at a time; on a timetable, by the programme; otherwise by Newton's method.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from symreplan.arithmetic.precise import constant
-from symreplan.arithmetic.real import Real
-from symreplan.errors import NotEstablishedError
+from symreplan.errors import InputError, NotEstablishedError
 from symreplan.expressions.quantities import whole_number
-from symreplan.lifetimes.blackbox import BlackBox
-from symreplan.numeric.cross_check import CrossCheck, cross_check, require_agreement
-from symreplan.numeric.endless_check import endless_check
-from symreplan.problem import Problem, require_numbers
-from symreplan.roots.endless import best_endless
+from symreplan.numeric.calendar_check import calendar_check
+from symreplan.numeric.cross_check import cross_check, require_agreement
+from symreplan.numeric.stages_check import Claim, stages_check
+from symreplan.optimum import Optimum, as_solution, closed_form, in_digits
+from symreplan.problem import Problem, require_numbers, undiscounted
+from symreplan.roots.calendar import Calendar, plan_value
+from symreplan.roots.endless import Endless
 from symreplan.roots.newton import LocalMaximum, place, polish
-from symreplan.roots.precisions import Precisions, black_box_digits
+from symreplan.roots.numeric_model import NumericModel
+from symreplan.roots.precisions import Precisions
 from symreplan.roots.search import best_plan, best_run
+from symreplan.roots.stages import best_stages
 from symreplan.roots.survey import AgeSurvey
 from symreplan.roots.valued_plan import Interval
-from symreplan.solution import Solution
-from symreplan.symbolic.confirmation import confirm_endless, confirm_plan
-from symreplan.symbolic.exact import exact_plan, exact_repeat
+from symreplan.solution import Solution, difference
+from symreplan.symbolic.confirmation import confirm_plan, confirm_stages
+from symreplan.timetable import has_timetable
 
 MOST_DIGITS = 3000
-_UNTRUSTED_DIGITS = 8  # of the working digits, which `numeric_plan` does not show
-# Past this h(T)·T, B is like exp(−exp(1e12)), of which SymPy cannot even find the sign.
-_STEEPEST_FOR_SYMPY = 1e15
-_FEWEST_DIGITS_OF_A_BLACK_BOX = 3  # with fewer, the estimate of the error is itself in doubt
-
-
-class _Optimum(NamedTuple):
-    """What the search found, confirmed to its digits."""
-
-    intervals: list[Interval]
-    value: Real
-    never_replace_value: Real
-    marginal_value: Real
-    binds: bool = False
-    repeats: bool = False
+#: The most spares that may run out. (8) is swept once for each.
+MOST_SPARES = 1000
 
 
 def solve(problem: Problem, digits: int = 30) -> Solution:
@@ -54,18 +49,86 @@ def solve(problem: Problem, digits: int = 30) -> Solution:
     >>> len(solution.plan), solution.plan[0], solution.value
     (25, 157.8689579, 29815.83891)
     """
-    precisions = Precisions(problem, checked_digits(problem, digits))
+    solution = optimum_alone(problem, digits)
+    if problem.spares is not None:
+        problem_with_more = replace(problem, spares=problem.spares + 1)
+        # A limit that was solved as none is not worth raising.
+        more = solution if problem.spares > MOST_SPARES else _solved(problem_with_more, digits)
+        solution = replace(solution, spare_value=difference(more, solution))
+    if problem.step is not None:
+        try:
+            free = optimum_alone(replace(problem, step=None), digits)
+        except (InputError, NotEstablishedError) as error:
+            return replace(solution, why_no_calendar_cost=str(error))
+        solution = replace(solution, calendar_cost=difference(free, solution))
+    return solution
+
+
+def optimum_alone(problem: Problem, digits: int = 30) -> Solution:
+    """`solve`, without the worth of one more spare and the cost of the calendar."""
+    digits = checked_digits(problem, digits)
+    if problem.spares is None or problem.spares <= MOST_SPARES:
+        return _solved(problem, digits)
+    if problem.replacement_cost != 0:
+        solution = _solved(replace(problem, spares=None), digits)
+        if solution.replacements <= problem.spares:
+            return replace(solution, problem=problem)
+    raise InputError(
+        f"{problem.spares:,} spares could run out, and at most {MOST_SPARES:,} can be counted. "
+        "Give fewer, or leave the limit out"
+    )
+
+
+def checked_digits(problem: Problem, digits: int) -> int:
+    """`digits`, once the problem has no symbols and the limits allow that many."""
+    require_numbers(problem)
+    return whole_number(digits, "digits", 1, MOST_DIGITS)
+
+
+def _solved(problem: Problem, digits: int) -> Solution:
+    precisions = Precisions(undiscounted(problem), digits)
     if problem.horizon == sp.oo:
-        return _solve_endless(precisions)
+        solution = _in_stages(precisions)
+    elif has_timetable(problem) and problem.horizon != 0:
+        solution = _on_timetable(precisions)
+    else:
+        solution = _by_newton(precisions)
+    return replace(solution, problem=problem)
+
+
+def _by_newton(precisions: Precisions) -> Solution:
     rough_plan, rough_run = local_optima(precisions)
     plan = precisions.confirm_plan(rough_plan)
     run = plan if rough_run is rough_plan else precisions.confirm_plan(rough_run)
     value = plan.valued.value
-    check = require_agreement(cross_check(problem, plan.ages, value, precisions.rough.life), value)
-    solution = _solution(precisions, _optimum(plan, run), check)
+    check = cross_check(precisions.problem, plan.durations, value, precisions.rough.life)
+    solution = as_solution(precisions, _optimum(plan, run), require_agreement(check, value))
     for found in dict.fromkeys([plan, run]):
         confirm_plan(precisions, found, solution.digits)
     return solution
+
+
+def local_optima(precisions: Precisions) -> tuple[LocalMaximum, LocalMaximum]:
+    """The best plan and the best without a replacement, at the working precision, unchecked."""
+    if precisions.problem.horizon == 0:
+        empty = polish(place(precisions.fine, []))
+        return empty, empty
+    survey = AgeSurvey(precisions.rough, precisions.fine)
+    run = best_run(precisions, survey)
+    return best_plan(precisions, survey, run), run
+
+
+def _optimum(plan: LocalMaximum, run: LocalMaximum) -> Optimum:
+    model = plan.valued.model
+    spare = model.t - model.total(plan.ages)
+    return Optimum(
+        plan.valued.intervals(plan.ages),
+        plan.durations,
+        plan.valued.value,
+        never_replace_value=run.valued.value,
+        marginal_value=max(plan.marginal_value, 0),
+        binds=bool(plan.ages) and spare <= model.nudge * model.t,
+    )
 
 
 class StationaryPlan(NamedTuple):
@@ -83,143 +146,67 @@ def nearest_stationary(problem: Problem, ages: Sequence[float], digits: int) -> 
     plan = precisions.confirm_plan(precisions.refine(rough, precisions.working))
     confirm_plan(precisions, plan, digits)
     optimum = _optimum(plan, run=plan)
-    ages, value = _closed_form(precisions, optimum) or _in_digits(optimum, digits)
+    ages, value = closed_form(precisions, optimum) or in_digits(optimum, digits)
     return StationaryPlan(ages, value, [interval.edge for interval in optimum.intervals])
 
 
-def _optimum(plan: LocalMaximum, run: LocalMaximum) -> _Optimum:
-    model = plan.valued.model
-    spare = model.t - model.total(plan.ages)
-    return _Optimum(
-        plan.valued.intervals(plan.ages),
-        plan.valued.value,
-        never_replace_value=run.valued.value,
-        marginal_value=max(plan.marginal_value, 0),
-        binds=bool(plan.ages) and spare <= model.nudge * model.t,
+def _on_timetable(precisions: Precisions) -> Solution:
+    problem, calendar = precisions.problem, Calendar(precisions)
+    plan = calendar.plan(spares=None)
+    if problem.spares is not None and len(plan) > problem.spares + 1:
+        plan = calendar.plan(problem.spares)
+    elif problem.replacement_cost != 0:  # the plan is then checked against all others too
+        problem = replace(problem, spares=None)
+    value, never_replace_value = (
+        precisions.confirm(
+            plan_value(precisions.fine, found),
+            lambda _, digits, found=found: plan_value(precisions.at(digits), found),  # type: ignore[misc]
+            lambda value: [value],
+        )
+        for found in (plan, calendar.plan(spares=0))
     )
+    model = precisions.confirming
+    exact = {T: constant(T, model.life.ctx) for T in set(plan)}
+    durations = [exact[T] for T in plan]
+    if problem.step is None:  # on an even grid, which knows nothing of sums of atoms
+        check = cross_check(problem, durations, value, precisions.rough.life)
+    else:
+        check = calendar_check(problem, plan, value)
+    intervals = [_interval(model.unit(i), model.unit(i).start + T) for i, T in enumerate(durations)]
+    binds = sp.Add(*plan) == problem.horizon
+    optimum = Optimum(intervals, durations, value, never_replace_value, None, binds, chosen=plan)
+    return as_solution(precisions, optimum, require_agreement(check, value))
 
 
-def local_optima(precisions: Precisions) -> tuple[LocalMaximum, LocalMaximum]:
-    """The best plan and the best without a replacement, at the working precision, unchecked."""
-    if precisions.problem.horizon == 0:
-        empty = polish(place(precisions.fine, []))
-        return empty, empty
-    survey = AgeSurvey(precisions.rough, precisions.fine)
-    run = best_run(precisions, survey)
-    return best_plan(precisions, survey, run), run
+def _in_stages(precisions: Precisions) -> Solution:
+    problem, model, stages = precisions.problem, precisions.fine, best_stages(precisions)
+    value = stages.plan[0].value
 
+    def claim(stage: Endless) -> Claim:
+        return Claim(stage.duration, stage.value, stage.repeats)
 
-def checked_digits(problem: Problem, digits: int) -> int:
-    """`digits`, once the problem has no symbols and the limits allow that many."""
-    require_numbers(problem)
-    return whole_number(digits, "digits", 1, MOST_DIGITS)
-
-
-def _solve_endless(precisions: Precisions) -> Solution:
-    plan, run = best_endless(precisions, AgeSurvey(precisions.rough, precisions.fine))
-    check = endless_check(precisions.problem, plan.age, plan.repeats, plan.value)
-    model = precisions.fine
-    piece = model.piece_of(plan.age * (1 - model.nudge))
-    on_edge = plan.age < np.inf and model.snap(plan.age, piece) == model.edges[piece + 1]
-    intervals = [Interval(plan.age, piece, piece + 1 if on_edge else None)] if plan.age else []
-    optimum = _Optimum(intervals, plan.value, run.value, marginal_value=0, repeats=plan.repeats)
-    solution = _solution(precisions, optimum, require_agreement(check, plan.value))
-    for found in dict.fromkeys([plan, run]):
-        confirm_endless(precisions, found, solution.digits)
+    claims = [claim(stage) for stage in stages.plan]
+    check = stages_check(problem, claims, claim(stages.run), claim(stages.last_of_new))
+    plan = stages.plan if len(stages.plan) > 1 or stages.plan[0].duration else []
+    optimum = Optimum(
+        [_interval(model.unit(i), stage.age) for i, stage in enumerate(plan)],
+        [stage.duration for stage in plan],
+        value,
+        never_replace_value=stages.run.value,
+        marginal_value=0,
+        repeats=stages.plan[-1].repeats,
+        chosen=tuple(stage.chosen for stage in plan) if has_timetable(problem) else None,
+    )
+    solution = as_solution(precisions, optimum, require_agreement(check, value))
+    if not has_timetable(problem):
+        for found in dict.fromkeys([tuple(stages.plan), (stages.run,)]):
+            confirm_stages(precisions, found, solution.digits)
     return solution
 
 
-def _solution(precisions: Precisions, optimum: _Optimum, check: CrossCheck) -> Solution:
-    problem, digits = precisions.problem, precisions.digits
-    if isinstance(problem.lifetime, BlackBox):
-        digits = min(digits, _honest_digits(precisions, problem.lifetime, optimum))
-    guarded = precisions.working - _UNTRUSTED_DIGITS
-    exact, binds = _closed_form(precisions, optimum), optimum.binds
-    plan, value = exact or _in_digits(optimum, digits)
-    if exact and binds and all(interval.edge is not None for interval in optimum.intervals):
-        binds = sp.Add(*plan) == problem.horizon  # corners may fill t only nearly
-    return Solution(
-        problem=problem,
-        plan=plan,
-        value=value,
-        is_exact=exact is not None,
-        digits=digits,
-        horizon_binds=bool(binds),
-        repeats=optimum.repeats,
-        never_replace_value=_float(optimum.never_replace_value, digits),
-        marginal_value=_float(optimum.marginal_value, digits),
-        cross_check=check,
-        numeric_plan=tuple(_float(interval.age, guarded) for interval in optimum.intervals),
-        numeric_value=_float(optimum.value, guarded),
-    )
-
-
-def _in_digits(optimum: _Optimum, digits: int) -> tuple[tuple[sp.Expr, ...], sp.Expr]:
-    plan = tuple(_float(interval.age, digits) for interval in optimum.intervals)
-    return plan, _float(optimum.value, digits)
-
-
-def _closed_form(
-    precisions: Precisions, optimum: _Optimum
-) -> tuple[tuple[sp.Expr, ...], sp.Expr] | None:
-    """The exact plan and value, if they are within the budget and agree with the numeric ones."""
-    guarded = precisions.working - _UNTRUSTED_DIGITS
-    intervals = [each._replace(age=_float(each.age, guarded)) for each in optimum.intervals]
-    if intervals and _is_beyond_sympy(precisions, optimum.intervals[-1]):
-        return None
-    if optimum.repeats:
-        exact = exact_repeat(precisions.problem, intervals[0])
-    else:
-        exact = exact_plan(precisions.problem, intervals, optimum.binds)
-    if exact is None:
-        return None
-    plan, value = exact
-    numbers = [*(interval.age for interval in optimum.intervals), optimum.value]
-    return exact if _agree(precisions, [*plan, value], numbers) else None
-
-
-def _is_beyond_sympy(precisions: Precisions, last: Interval) -> bool:
-    if last.edge is not None or last.age == np.inf:
-        return False
-    return precisions.rough.life.hazard(float(last.age)) * float(last.age) > _STEEPEST_FOR_SYMPY
-
-
-def _float(number: Real, digits: int) -> sp.Expr:
-    return sp.Float(number, digits) if number else sp.S.Zero
-
-
-def _agree(precisions: Precisions, exact: Sequence[sp.Expr], numeric: Sequence[Real]) -> bool:
-    """To two digits more than are promised, and one fewer than were confirmed."""
-    ctx = precisions.confirming.life.ctx
-    tolerance = ctx.mpf(10) ** -(precisions.digits + 2)
-    known = {form: constant(form, ctx) for form in set(exact)}
-    return all(
-        known[form] == number or abs(known[form] - number) <= tolerance * abs(number)
-        for form, number in zip(exact, numeric, strict=True)
-    )
-
-
-def _honest_digits(precisions: Precisions, lifetime: BlackBox, optimum: _Optimum) -> int:
-    """The digits that SciPy's errors leave of the value and of every interval."""
-    model = precisions.rough
-    finite = [interval for interval in optimum.intervals if interval.age < np.inf]
-    free = [float(interval.age) for interval in finite if interval.edge is None]
-    if optimum.binds and len(free) == 1:  # the horizon sets it, and no equation in h
-        free = []
-    ages = np.array([float(interval.age) for interval in finite])
-    error = max(lifetime.inconsistency(ages), lifetime.hazard_error(np.array(free)))
-    if model.t == np.inf:  # never stopping was one of the plans compared
-        mean = lifetime.moment(1)
-        error = max(error, mean.error / mean.value)
-    B, F, _ = model.life.table([float(interval.age) for interval in optimum.intervals])
-    costs = model.c * F.sum()
-    if optimum.repeats:  # the value is (aM − cF − bB)/F, and aM may be barely more than b
-        costs = model.c + model.b * B[0] / F[0]
-    cancellation = 1 + costs / float(optimum.value) if optimum.value else 1
-    digits = black_box_digits(free, model.rows(free), cancellation, error)
-    if digits < _FEWEST_DIGITS_OF_A_BLACK_BOX:
-        raise NotEstablishedError(
-            f"{lifetime} is too inaccurate in double precision for this problem; "
-            "use a family, or type its formula"
-        )
-    return digits
+def _interval(unit: NumericModel, age: float) -> Interval:
+    piece = unit.piece_of(age * (1 - unit.nudge))
+    ends = unit.edges[piece : piece + 2]
+    snapped = unit.snap(age, piece)
+    is_on_edge = age < np.inf and snapped in ends
+    return Interval(age, piece, piece + ends.index(snapped) if is_on_edge else None)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import sympy as sp
@@ -91,6 +91,10 @@ class Precise:
         self.edges = [precise.constant(edge, self.ctx) for edge in lifetime.edges]
         self.epsilon = +self.ctx.eps if lifetime.template else self.ctx.mpf(EPSILON)
         self._bound, self._rounded = cache(self._bind), cache(self._enclose)
+
+    def of(self, lifetime: Lifetime) -> Self:
+        """Another lifetime in the same arithmetic."""
+        return type(self)(lifetime, self.ctx.dps)
 
     def _bind(self, index: int, names: tuple[str, ...]) -> Function:
         values = {name: precise.constant(v, self.ctx) for name, v in self.lifetime.values.items()}
@@ -193,6 +197,10 @@ class Doubles:
         self._values = {name: np.float64(value) for name, value in lifetime.values.items()}
         self._bound = cache(self._bind)
         self._integral = cache(self._integrate)
+
+    def of(self, lifetime: Lifetime) -> Self:
+        """Another lifetime in the same arithmetic."""
+        return type(self)(lifetime)
 
     def _bind(self, index: int, names: tuple[str, ...]) -> Function:
         if isinstance(self.lifetime, BlackBox):

@@ -122,7 +122,7 @@ class Areas:
 
     def __init__(self, life: Doubles, reach: float) -> None:
         self.lifetime, self._life = life.lifetime, life
-        self.corners = life.edges[1:-1]
+        self.corners = life.edges[1:] if life.lifetime.jumps else life.edges[1:-1]
         self._panels = panels = _panels(life, max(reach, _OCTAVES[0]))
         totals = np.cumsum(panels.area, dtype=np.longdouble).astype(float)
         self._before = np.concatenate([[0], totals[:-1]])

@@ -17,12 +17,12 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from symreplan.arithmetic.doubles import EPSILON, Array
+from symreplan.arithmetic.doubles import Array
 from symreplan.arithmetic.real import Real
 from symreplan.errors import NotEstablishedError
 from symreplan.lifetimes.evaluators import Doubles
-from symreplan.numeric.areas import Areas
-from symreplan.numeric.grid import Grid
+from symreplan.numeric.grid import MOST_SWEPT_POINTS, Grid
+from symreplan.numeric.profits import SHORT_OF_AN_ATOM, Profits
 from symreplan.problem import Problem
 
 # Odd sizes, so that the check never shares a grid with the programme that proposed the plan.
@@ -36,10 +36,8 @@ _LONGEST_RESOLVED = 5
 # A single run is checked on spans that shrink by this factor, which leaves each 40 earlier steps.
 _SHRINKING = 50
 _OVERRUN = 1 + 1e-12  # the rounding of a sum of up to 100,000 intervals
-# In units of ε: the rounding of one row of B, F and M, of each further interval, and of an age.
-_ROW_ROUNDING, _INTERVAL_ROUNDING, _AGE_ROUNDING = 1000, 8, 8
-#: Doubles lose digits below this.
-UNDERFLOW = 1e-300
+# With b = 0 no interval is too short to pay, and those below this share of the plan are not tried.
+_SHORTEST_SHARE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -79,12 +77,6 @@ def verdict(value: Real, best: Real, moving_cost: Real, rounding: Real, points: 
     return CrossCheck(sp.Float(best, 15), sp.Float(tolerance, 15), points, agrees)
 
 
-class _Profit(NamedTuple):
-    value: float
-    #: The sum of the sizes of its terms, which bounds its rounding.
-    size: float
-
-
 class _Trial(NamedTuple):
     """One grid: its best value, that of the claimed plan moved onto it, and its size."""
 
@@ -93,24 +85,18 @@ class _Trial(NamedTuple):
     points: int
 
 
-class _Checker:
-    def __init__(self, problem: Problem, doubles: Doubles) -> None:
-        self.a, self.b, self.c, self.t = map(float, problem.constants)
-        self.life = Areas(doubles, self.t)
-
-    def profit(self, plan: Array) -> _Profit:
-        """(14) unrolled."""
-        if not len(plan):
-            return _Profit(0.0, 0.0)
-        B, F, M = self.life.table(plan)
-        reached = np.concatenate([[1], np.cumprod(B[:-1])])
-        replacing = self.b * reached[1:].sum()
-        size_of_F = 1 if self.life.lifetime.cancels else F
-        value = reached @ (self.a * M - self.c * F) - replacing
-        return _Profit(value, reached @ (self.a * M + self.c * size_of_F) + replacing)
-
+class _Checker(Profits):
     def _best(self, times: Array) -> float:
-        return Grid(self.life.table, self.a, self.b, self.c, times).values[-1]
+        grid = Grid(self.table, self.a, self.b, self.c, times)
+        if not self.age:
+            return grid.best(None if self.spares is None else self.spares + 1)[-1]
+        gains = np.maximum(grid.best(self.spares)[::-1] - self.b, 0) if self.spares != 0 else 0
+        k0, B = self.one_unit(times, is_first=True)
+        return (k0 + B * gains).max()  # (9), for the unit in place
+
+    def _most_steps(self, plan: Array) -> int:
+        sweeps = 1 if self.spares is None else max(len(plan), 1)
+        return min(_MOST_STEPS, MOST_SWEPT_POINTS // sweeps)
 
     def spans(self, plan: Array) -> Iterator[float]:
         """The horizon, and shorter ones in which a grid can see plans of this one's scale."""
@@ -119,7 +105,8 @@ class _Checker:
         if 0 < plan.sum() < _SMALL_SHARE * span:
             span = 2 * plan.sum()
             yield span
-        while len(plan) < 2 and span / _SHRINKING > self.b / self.a:
+        shortest = self.b / self.a or _SHORTEST_SHARE * span
+        while len(plan) < 2 and span / _SHRINKING > shortest:
             span /= _SHRINKING
             yield span
 
@@ -128,43 +115,36 @@ class _Checker:
         fits = 0 < used <= span * _OVERRUN
         resolves = fits and span < _LONGEST_RESOLVED * used
         wanted = _STEPS_AN_INTERVAL * len(plan) * span / used if resolves else 0
-        steps = int(np.clip(wanted, _FEWEST_STEPS, _MOST_STEPS)) | 1
+        steps = int(np.clip(wanted, _FEWEST_STEPS, self._most_steps(plan))) | 1
         times, step, moved = np.linspace(0, span, steps + 1), span / steps, 0.0
         if fits:
             nearest = np.diff(np.rint(np.cumsum(plan) / step), prepend=0)
             for counts in (nearest, np.floor(plan / step)):
-                moved = max(moved, self.profit(times[counts.astype(int)]).value)
+                moved = max(moved, self.of_plan(times[counts.astype(int)]).value)
         return _Trial(self._best(times), moved, len(times))
 
     def on_aligned_grid(self, plan: Array) -> _Trial:
-        """A grid whose step divides the plan's first interval, with the plan rounded down onto it.
+        """A grid whose step divides a new unit's interval, with the plan rounded down onto it.
 
         If intervals barely pay for their replacements, any other grid loses much of the profit.
         """
-        span = min(self.t, 2 * plan.sum())
-        parts = int(np.clip(_MOST_STEPS * plan[0] / span, 1, _STEPS_AN_INTERVAL))
-        step = plan[0] / parts * (1 - 4 * EPSILON)  # so that no rounding passes a corner of B
-        times = step * np.arange(min(int(span / step), _MOST_STEPS) + 1)
+        span, most = min(self.t, 2 * plan.sum()), self._most_steps(plan)
+        usual = plan[bool(self.age)]
+        parts = int(np.clip(most * usual / span, 1, _STEPS_AN_INTERVAL))
+        step = usual / parts * SHORT_OF_AN_ATOM  # so that no rounding passes a corner of B
+        times = step * np.arange(min(int(span / step), most) + 1)
         counts = np.floor(plan / step).astype(int)
-        moved = self.profit(times[counts[counts.cumsum() < len(times)]])
+        moved = self.of_plan(times[counts[counts.cumsum() < len(times)]])
         return _Trial(self._best(times), moved.value, len(times))
-
-    def rounding(self, plan: Array, profit: _Profit, best: float) -> float:
-        """A bound on the error of doubles in the plan's value and in the grid's."""
-        size = profit.size + (best if len(plan) else self.profit(np.array([self.t])).size)
-        share = EPSILON * (_ROW_ROUNDING + _INTERVAL_ROUNDING * len(plan))
-        share += self.life.error(plan).max(initial=0)
-        shortened = self.profit(plan * (1 - _AGE_ROUNDING * EPSILON))
-        return share * size + abs(profit.value - shortened.value) + min(self.a * self.t, UNDERFLOW)
 
 
 def cross_check(
     problem: Problem, plan: Sequence[Real], value: Real, doubles: Doubles | None = None
 ) -> CrossCheck:
     """Check a plan and its claimed value over a finite horizon."""
-    checker = _Checker(problem, doubles or Doubles(problem.lifetime))
+    checker = _Checker(problem, doubles)
     ages = np.array(plan, dtype=float)
-    profit, is_feasible = checker.profit(ages), ages.sum() <= checker.t * _OVERRUN
+    profit, is_feasible = checker.of_plan(ages), ages.sum() <= checker.t * _OVERRUN
     trials = [checker.on_even_grid(ages, span) for span in checker.spans(ages)]
     moving_cost = profit.value - max(trial.moved for trial in trials)
     if len(ages) > 1 and is_feasible and moving_cost > MOST_BLUR * profit.value:
@@ -173,8 +153,8 @@ def cross_check(
     best = max(trial.best for trial in trials)
     moved = max(trial.moved for trial in trials)
     points = max(trial.points for trial in trials)
-    rounding = checker.rounding(ages, profit, best)
-    if not is_feasible:
+    rounding = checker.rounding(ages, profit, best, terms=len(ages))
+    if not is_feasible or (problem.spares is not None and len(ages) > problem.spares + 1):
         return replace(verdict(float(value), best, 0, rounding, points), agrees=False)
     if not abs(float(value) - profit.value) <= rounding:  # far finer than the grid can tell
         return verdict(float(value), profit.value, 0, rounding, points)

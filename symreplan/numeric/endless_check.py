@@ -8,12 +8,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 
 from symreplan.arithmetic.doubles import EPSILON, Array, lattice
 from symreplan.arithmetic.real import Real
 from symreplan.lifetimes.evaluators import Doubles, Precise
 from symreplan.numeric.areas import Areas
-from symreplan.numeric.cross_check import MOST_BLUR, UNDERFLOW, CrossCheck, verdict
+from symreplan.numeric.cross_check import MOST_BLUR, CrossCheck, verdict
+from symreplan.numeric.profits import SHORT_OF_AN_ATOM, UNDERFLOW
 from symreplan.problem import Problem
 
 # k̄/F has sharper peaks than k₀, so its lattice has more ages to an octave.
@@ -40,10 +42,19 @@ class _Zoomed(NamedTuple):
     points: int
 
 
+def on_calendar(intervals: Array, step: sp.Expr | None) -> Array:
+    """The multiples of the step, if there is one, on either side of each interval."""
+    if step is None:
+        return intervals
+    counts = np.floor(intervals / float(step))
+    return np.union1d(counts, counts + 1) * float(step)
+
+
 class _Checker:
     """Its numbers are mpmath's, since k̄/F can overflow a double."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, origin: float) -> None:
+        self._step, self._origin, self._may_repeat = problem.step, origin, problem.spares is None
         self.life = Areas(Doubles(problem.lifetime), np.inf)
         self.precise = Precise(problem.lifetime, _DIGITS)
         self.a, self.b, self.c, _ = (self.precise.ctx.mpf(float(v)) for v in problem.constants)
@@ -51,6 +62,7 @@ class _Checker:
 
     def worth(self, ages: Array, repeated: bool, side: int = _DOWNWARDS) -> list[Real]:
         """k̄/F or k₀, rounded to one side."""
+        ages = ages * SHORT_OF_AN_ATOM if self.life.lifetime.jumps else ages
         found, errors = [], self.life.error(ages)
         for age, B, F, M, error in zip(ages, *self.life.table(ages), errors, strict=True):
             if repeated and self.b < self.a * M and self._least > F:
@@ -67,9 +79,13 @@ class _Checker:
         ages = np.union1d(ages, self.life.corners)  # where the best age is one, a grid is far off
         best, moved, points = 0.0, 0.0, 0
         for zoom in range(1, _MOST_ZOOMS + 1):  # each grid spans the best step of the one before
+            if self._step is not None:
+                ages = self._origin + on_calendar(np.maximum(ages - self._origin, 0), self._step)
             found = self.worth(ages, repeated)
             top = max(range(len(ages)), key=found.__getitem__)
-            before_claim = max(int(ages.searchsorted(claimed_age, "right")) - 1, 0)
+            before_claim = max(
+                int(ages.searchsorted(claimed_age / SHORT_OF_AN_ATOM, "right")) - 1, 0
+            )
             best, moved = max(best, found[top]), max(moved, found[before_claim])
             points += len(ages)
             left, right = max(top - 1, 0), min(top + 1, len(ages) - 1)
@@ -83,8 +99,11 @@ class _Checker:
         """Over both kinds of plan. Only the claimed kind counts for the moved plan."""
         paid_off = float(self.b / self.a)
         runs = self.zoomed(lattice(0, np.inf, _AGES_AN_OCTAVE_FOR_RUNS), False, age)
-        repeated = self.zoomed(lattice(paid_off, np.inf, _AGES_AN_OCTAVE_FOR_REPEATS), True, age)
-        grids, moved = [runs, repeated], repeated.moved if repeats else runs.moved
+        grids = [runs]
+        if self._may_repeat:
+            ages = lattice(paid_off, np.inf, _AGES_AN_OCTAVE_FOR_REPEATS)
+            grids.append(self.zoomed(ages, True, age))
+        moved = grids[repeats].moved
         if 0 < age < _OLDEST and not value - moved <= _FLAT * value:
             # A grid of the plan's own scale, which the plan's age is not on.
             grids.append(self.zoomed(np.linspace(0, 2 * age, _OWN_POINTS), repeats, age))
@@ -92,9 +111,14 @@ class _Checker:
         return _Zoomed(max(g.best for g in grids), moved, sum(g.points for g in grids))
 
 
-def endless_check(problem: Problem, age: Real, repeats: bool, value: Real) -> CrossCheck:
-    """Check one interval, which is repeated for ever or not, and its claimed value."""
-    checker, far = _Checker(problem), min(float(age), _OLDEST)
+def endless_check(
+    problem: Problem, age: Real, repeats: bool, value: Real, origin: float = 0
+) -> CrossCheck:
+    """Check one interval, which is repeated for ever or not, and its claimed value.
+
+    A calendar starts at the age `origin`.
+    """
+    checker, far = _Checker(problem, origin), min(float(age), _OLDEST)
     a, c = checker.a, checker.c
     best, moved, points = checker.searched(float(age), repeats, value)
     (claimed,) = checker.worth(np.array([far]), repeats, _UPWARDS)

@@ -16,17 +16,22 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from symreplan.arithmetic.doubles import Array
-from symreplan.progress import advance
+from symreplan.progress import advance, listening
 
 #: B, F and M at an array of ages.
 Tabulate = Callable[[Array], tuple[Array, Array, Array]]
 Entry = float | Fraction
+#: Steps times intervals, for a grid that (8) sweeps once for each: some seconds of work.
+MOST_SWEPT_POINTS = 4_000_000
 _BLOCK = 64
+# In (8) no time depends on another of its own sweep, so a block can be longer.
+_BLOCK_OF_A_SWEEP = 256
+_MOST_KEPT = 8_000_000  # values of k_i, which is 64 MB; beyond it they are found again
 _ROWS_AT_ONCE = 512  # so that they stay in the processor's cache
 
 
 class Grid:
-    """k at the `times`. Memory is O(n)."""
+    """k at the `times`. Memory is O(n), and a bounded store of the k_i."""
 
     def __init__(self, tabulate: Tabulate, a: Entry, b: Entry, c: Entry, times: Array) -> None:
         self.times = times
@@ -43,6 +48,9 @@ class Grid:
             k0 = a * M - c * F
         self._last_ages, self._k0 = ages, k0
         self.k1 = np.maximum.accumulate(k0)[-len(times) :]  # (7)
+        self._sweeps = [self.k1]
+        #: No k_i gains from more intervals than this.
+        self._most_useful = len(times)
 
     def _window(self, may_split: bool) -> Callable[[float], tuple[int, int]]:
         """For a value, the range of intervals, in steps, that might give more than it."""
@@ -70,39 +78,52 @@ class Grid:
 
     def limited(self, intervals: int) -> Array:
         """k_i(t_j), by (8)."""
-        values = self.k1
-        for _ in range(intervals - 1):
-            values, previous = self._advance(values), values
-            if (values == previous).all():
+        intervals = min(intervals, self._most_useful)
+        done = min(intervals, len(self._sweeps))
+        values = self._sweeps[done - 1]
+        for count in range(done, intervals):
+            advance("dynamic programme with a limit on spares", count, intervals)
+            with listening(None):
+                later = self._advance(values)
+            if (later == values).all():
+                self._most_useful = count
                 break
+            values = later
+            if count == len(self._sweeps) and count * len(values) < _MOST_KEPT:
+                self._sweeps.append(values)
         return values
+
+    def best(self, intervals: int | None) -> Array:
+        """k_i(t_j) for i `intervals`, or k(t_j) if there is no limit."""
+        return self.values if intervals is None else self.limited(intervals)
 
     def _advance(self, previous: Array | None) -> Array:
         """One application of (8) to `previous`; or without it (12′), a block of times at once."""
         n, k_bar, B = len(self.times), self._k_bar, self._B
-        margin = np.full(_BLOCK, -np.inf, dtype=self.k1.dtype)
+        size = _BLOCK if previous is None else min(_BLOCK_OF_A_SWEEP, n)
+        margin = np.full(size, -np.inf, dtype=self.k1.dtype)
         padded = np.concatenate([margin, self.k1 if previous is None else previous, margin])
-        known = padded[_BLOCK:-_BLOCK]
-        values = known if previous is None else self.k1.copy()
-        shifted = sliding_window_view(padded, _BLOCK)
+        known = padded[size:-size]
+        values = known if previous is None else previous.copy()
+        shifted = sliding_window_view(padded, size)
 
         window = self._windows(previous is None)
 
         def best(start: int, steps: Array) -> Array:
             """The inner maximum of (12′) over these intervals, for a block of times."""
-            rows = shifted[_BLOCK + start - steps]
+            rows = shifted[size + start - steps]
             rows *= B[steps, None]
             rows += k_bar[steps, None]
             return np.maximum.reduce(rows)[: n - start]
 
-        for start in range(0, n, _BLOCK):
+        for start in range(0, n, size):
             advance("dynamic programme", start, n)
-            block = values[start : start + _BLOCK]
+            block = values[start : start + size]
             np.maximum(block, values[max(start - 1, 0)], out=block)  # k rises with t
             end = start + len(block)
             first, stop = window(block[0])
             steps = np.arange(first, stop := min(stop, end))
-            short = steps[: max(_BLOCK - first, 0)]
+            short = steps[: max(size - first, 0) if previous is None else 0]
             if len(steps) > 2 * _BLOCK:
                 # An interval that loses even with the block's last time loses in all of it.
                 long = first + len(short)
@@ -120,11 +141,11 @@ class Grid:
         """The paper's backtracking: the plan that attains k(t_j), or k_i(t_j) for i `intervals`."""
         j %= len(self.times)
         plan: list[Entry] = []
-        values = self.values if intervals is None else self.limited(intervals)
+        values = self.best(intervals)
         rounding = 0 if values.dtype == object else 1e-14
         while (value := values[j] * (1 - rounding)) > self.k1[j]:
             if intervals is not None:
-                values = self.limited(intervals - len(plan) - 1)  # found again, to stay in O(n)
+                values = self.limited(intervals - len(plan) - 1)
             first, stop = self._windows(intervals is None)(
                 value * (1 - 10**5 * rounding) if rounding else 0
             )

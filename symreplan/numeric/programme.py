@@ -1,31 +1,20 @@
 """The dynamic programme as a user calls it: on a chosen grid, in doubles or in rationals."""
 
-import operator
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 import numpy as np
 import sympy as sp
 
 from symreplan.arithmetic.doubles import Array
-from symreplan.arithmetic.program import Table, Value, compiled
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import Quantity, as_quantity, require, whole_number
-from symreplan.expressions.special import Held
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.numeric.grid import Entry, Grid, Tabulate
-from symreplan.problem import Problem, require_numbers
+from symreplan.numeric.rationals import IrrationalError, fraction, rational_rows
+from symreplan.problem import Problem, refuse_options, require_numbers, undiscounted
 
 MOST_STEPS, MOST_EXACT_STEPS, MOST_SWEEPS = 2_000_000, 2000, 200
-_FRACTIONS: Table = {
-    "rational": Fraction,
-    "add": operator.add,
-    "mul": operator.mul,
-    "div": operator.truediv,
-    "neg": operator.neg,
-    "ipow": operator.pow,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +49,11 @@ def dynamic_programme(
     >>> [round(T, 6) for T in dynamic_programme(problem, 1000).plan]
     [0.495, 0.5]
     """
+    problem = _undiscounted(problem, "dynamic_programme", "discount_rate")
     a, b, c, t, first = map(float, _constants(problem, start))
     times = np.linspace(first, t, whole_number(steps, "steps", 1, MOST_STEPS) + 1)
-    plan, values = _run(Grid(Doubles(problem.lifetime).table, a, b, c, times), max_intervals)
+    grid = Grid(Doubles(problem.lifetime).table, a, b, c, times)
+    plan, values = _run(grid, problem, max_intervals)
     return GridSolution(tuple(map(float, plan)), float(values[-1]), times, values)
 
 
@@ -76,16 +67,26 @@ def exact_dynamic_programme(
     >>> exact_dynamic_programme(problem, 12, start=0.4)
     GridSolution(plan=(1/2, 1/2), value=51/400)
     """
-    a, b, c, t, first = map(_fraction, _constants(problem, start))
+    problem = _undiscounted(problem, "exact_dynamic_programme")
     steps = whole_number(steps, "steps", 1, MOST_EXACT_STEPS)
-    times = np.array([first + (t - first) * j / steps for j in range(steps + 1)])
-    plan, values = _run(Grid(_rational_table(problem.lifetime), a, b, c, times), max_intervals)
+    try:
+        a, b, c, t, first = map(fraction, _constants(problem, start))
+        times = np.array([first + (t - first) * j / steps for j in range(steps + 1)])
+        grid = Grid(_rational_table(problem.lifetime), a, b, c, times)
+    except IrrationalError as error:
+        raise InputError(f"{error}; use dynamic_programme, which works in doubles") from None
+    plan, values = _run(grid, problem, max_intervals)
     times, values = (np.array([sp.Rational(v) for v in column]) for column in (times, values))
     return GridSolution(tuple(map(sp.Rational, plan)), values[-1], times, values)
 
 
-def _constants(problem: Problem, start: Quantity) -> tuple[sp.Expr, ...]:
+def _undiscounted(problem: Problem, function: str, *honoured: str) -> Problem:
     require_numbers(problem)
+    refuse_options(problem, function, "spares", "discrete", *honoured, instead="Use solve")
+    return undiscounted(problem)
+
+
+def _constants(problem: Problem, start: Quantity) -> tuple[sp.Expr, ...]:
     if problem.horizon == sp.oo:
         raise InputError("a grid needs a finite horizon; for an endless one, use solve")
     start = require(as_quantity(start, "start"), "start", zero_allowed=True)
@@ -94,35 +95,23 @@ def _constants(problem: Problem, start: Quantity) -> tuple[sp.Expr, ...]:
     return (*problem.constants, start)
 
 
-def _run(grid: Grid, intervals: int | None) -> tuple[list[Entry], Array]:
-    if intervals is None:
-        return grid.plan(), grid.values
-    intervals = whole_number(intervals, "max_intervals", 1, MOST_SWEEPS)
-    return grid.plan(intervals=intervals), grid.limited(intervals)
-
-
-def _fraction(number: sp.Expr) -> Fraction:
-    if not number.is_Rational:
-        raise InputError(f"{number} is not rational; use dynamic_programme, which works in doubles")
-    return Fraction(int(number.p), int(number.q))
+def _run(grid: Grid, problem: Problem, intervals: int | None) -> tuple[list[Entry], Array]:
+    limits = [] if problem.spares is None else [problem.spares + 1]
+    if intervals is not None:
+        limits.append(whole_number(intervals, "max_intervals", 1, MOST_SWEEPS))
+    most = min(limits, default=None)
+    if most is not None and most > MOST_SWEEPS:
+        raise InputError(f"a grid counts fewer than {MOST_SWEEPS} spares; for more, use solve")
+    return grid.plan(intervals=most), grid.best(most)
 
 
 def _rational_table(lifetime: Lifetime) -> Tabulate:
-    ends: list[Value] = [np.inf if end == sp.oo else _fraction(end) for end in lifetime.edges[1:]]
-    functions = []
-    for piece in lifetime.pieces:
-        formulas = sp.Tuple(piece.survival, piece.failure, piece.area)
-        whole = {held: held.value for held in formulas.atoms(Held) if held.value.is_Integer}
-        try:
-            functions.append(compiled(*formulas.xreplace(whole)).bind(_FRACTIONS, {}))
-        except NotImplementedError:
-            raise InputError(
-                f"{lifetime} has irrational values; use dynamic_programme, which works in doubles"
-            ) from None
+    if not lifetime.template:
+        raise IrrationalError(f"{lifetime} has no formulas")
+    row = rational_rows(lifetime)
 
     def tabulate(ages: Array) -> tuple[Array, Array, Array]:
-        inner = np.minimum(ages, ends[-1])
-        B, F, M = np.array([functions[np.searchsorted(ends, age)](age) for age in inner]).T
+        B, F, M = np.array([row(age) for age in ages]).T
         return B, F, M
 
     return tabulate

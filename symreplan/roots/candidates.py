@@ -17,6 +17,7 @@ from symreplan.progress import advance
 from symreplan.roots.newton import LocalMaximum, place, polish
 from symreplan.roots.precisions import DIRECT_DIGITS, Precisions
 from symreplan.roots.proposals import MOST_INTERVALS
+from symreplan.roots.survey import AgeSurvey
 from symreplan.roots.valued_plan import ValuedPlan
 
 #: Beyond this length, a comparison at the working precision is dear enough to ration.
@@ -92,6 +93,10 @@ class Candidate:
         return 1 if self.value > other.value else -1
 
 
+def _branches(turns: Array, ages: Array) -> Array:
+    return turns.searchsorted(ages, "left") + turns.searchsorted(ages, "right")
+
+
 class _Stray(NamedTuple):
     """The best start so far of a shape whose maximum is not known, and where it ended."""
 
@@ -100,10 +105,12 @@ class _Stray(NamedTuple):
 
 
 class Candidates:
-    """Each shape's maximum is found once. `turns` are the ages between the hazard's branches."""
+    """Each shape's maximum is found once."""
 
-    def __init__(self, precisions: Precisions, turns: Array) -> None:
-        self._precisions, self._model, self._turns = precisions, precisions.rough, turns
+    def __init__(self, precisions: Precisions, survey: AgeSurvey) -> None:
+        self._precisions, self._model, self._survey = precisions, precisions.rough, survey
+        spares = precisions.problem.spares
+        self._longest = _LONGEST_TRIED if spares is None else spares + 1
         self.found: list[Candidate] = []
         #: Those whose length has been shown to be best on some branch.
         self.settled: list[Candidate] = []
@@ -111,8 +118,14 @@ class Candidates:
         self._strays: dict[Shape, _Stray] = {}
 
     def branches(self, ages: Array) -> Array:
-        """Even numbers for the stretches between turns of the hazard, odd for the turns."""
-        return self._turns.searchsorted(ages, "left") + self._turns.searchsorted(ages, "right")
+        """Even numbers for the stretches between turns of the hazard, odd for the turns.
+
+        A used unit has branches of its own, whose numbers are negative.
+        """
+        branches = _branches(self._survey.turns, ages)
+        if self._model.has_used_unit:
+            branches[:1] = -_branches(self._survey.first.turns, ages[:1]).clip(1)
+        return branches
 
     def _shape(self, ages: Array) -> Shape:
         runs = groupby(self.branches(ages).tolist())
@@ -121,13 +134,15 @@ class Candidates:
     def offer(self, ages: Array) -> Candidate | None:
         """The local maximum that these ages climb to."""
         model = self._model
-        ages = ages[ages > model.b / model.a / 2]  # no shorter interval can grow to pay for itself
-        if not 1 < len(ages) <= _LONGEST_TRIED:
+        stays = ages > model.b / model.a / 2  # no shorter interval can grow to pay for itself
+        stays[:1] |= model.has_used_unit
+        ages = ages[stays]
+        if not 1 < len(ages) <= self._longest:
             return None
         shape = self._shape(ages)
         if shape in self._maxima:
             return self._maxima[shape]
-        start = place(model, (ages * min(1, model.t / ages.sum())).tolist())
+        start = place(model, model.shrunk(ages.tolist()) if ages.sum() > model.t else ages.tolist())
         # A start may climb into another shape, though its own has a maximum that a better finds.
         if (stray := self._strays.get(shape)) and start.advantage(stray.start) <= 0:
             return stray.outcome
@@ -155,7 +170,7 @@ class Candidates:
         if np.allclose(old.ages, new.ages, rtol=_SAME_AGES, atol=0):
             return True
         # With one branch, each length has one maximum, however flat.
-        return not len(self._turns) and not old.compare_roughly(new)
+        return not len(self._survey.first.turns) and not old.compare_roughly(new)
 
     def best(self) -> Candidate:
         """Only those that doubles put level with the best are compared with more digits."""

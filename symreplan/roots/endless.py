@@ -1,17 +1,25 @@
-"""No horizon: k(∞) = max{k₁(∞), sup k̄(T)/F(T)}, one run or one interval repeated for ever."""
+"""No horizon: k(∞) = max{k₁(∞), sup k̄(T)/F(T)}, one run or one interval repeated for ever.
 
+On a calendar, the best multiple of the step lies next to a local maximum. For a discrete life the
+local maxima are the atoms.
+"""
+
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import sympy as sp
 
+from symreplan.arithmetic.precise import constant
 from symreplan.arithmetic.real import Real
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import plain
 from symreplan.lifetimes.evaluators import mean_life
+from symreplan.problem import Problem
 from symreplan.roots.numeric_model import NumericModel
 from symreplan.roots.peaks import Bracket, peak_age, repeat_slope, run_slope
 from symreplan.roots.precisions import Precisions
 from symreplan.roots.survey import AgeSurvey
+from symreplan.timetable import has_timetable
 
 _LEAST_FAILURE = 1e-280  # below it F is about to underflow, and k̄/F to overflow
 _TIE = 1000  # values tie within so many times the error that their ages leave in them
@@ -21,47 +29,109 @@ _STILL_FALLING = 1e-3  # one that falls by this share between the two tends to 0
 
 
 class Endless(NamedTuple):
-    """One interval, perhaps of length 0 or ∞, and whether it repeats."""
+    """One interval, perhaps of length 0 or ∞, and the value of the plan that it begins."""
 
+    #: From when the unit was new.
     age: Real
     value: Real
     repeats: bool
     bracket: Bracket | None
+    #: From now on; and that exactly, if it was chosen on a calendar or among atoms.
+    duration: Real = 0
+    chosen: sp.Expr | None = None
 
 
-def _worth(model: NumericModel, age: Real, repeats: bool) -> Real:
-    B, F, M, _, _ = model.life(age)
-    k0 = model.a * M - model.c * F
-    return (k0 - model.b * B) / F if repeats else k0
+def valued(model: NumericModel, found: Endless, later: Real = 0) -> Endless:
+    """The interval in this model's digits. `later` is what a replacement adds: K − b."""
+    age, duration = model.start, model.number(0)
+    if found.chosen is not None:
+        duration = constant(found.chosen, model.life.ctx)
+        age = constant(_origin(model) + found.chosen, model.life.ctx)
+    elif found.bracket:
+        slope = repeat_slope if found.repeats else run_slope
+        age = model.number(peak_age(model.staking(model.c + later), slope, found.bracket))
+        duration = age - model.start
+    B, F, M, _, _ = model.row(age)
+    value = model.a * M - model.c * F + B * later  # (14)
+    if found.repeats:
+        value = (value - model.b * B) / F if F else model.number(0)
+    return found._replace(age=age, value=value, duration=duration)
 
 
-def _peak(model: NumericModel, bracket: Bracket | None, repeats: bool) -> Endless:
-    age = peak_age(model, repeat_slope if repeats else run_slope, bracket) if bracket else 0
-    return Endless(model.number(age), _worth(model, age, repeats), repeats, bracket)
+def _origin(model: NumericModel) -> sp.Expr:
+    return model.problem.age if model.start else sp.S.Zero
 
 
-def best_endless(precisions: Precisions, survey: AgeSurvey) -> tuple[Endless, Endless]:
-    """The best plan and the best single run, both confirmed. A tie goes to the single run."""
-    model = precisions.fine
-    free = _require_bounded(precisions)
-    _require_within_doubles(precisions, free)
+def _options(
+    model: NumericModel, brackets: Iterable[Bracket], repeats: bool, later: Real = 0
+) -> Iterator[Endless]:
+    """The intervals at which the value can be greatest, the shortest first."""
+    lifetime, step = model.life.lifetime, model.problem.step
+    blank = Endless(0, 0, repeats, None)
+    peaks = (valued(model, blank._replace(bracket=bracket), later) for bracket in brackets)
+    if lifetime.jumps:
+        durations = [edge - _origin(model) for edge in lifetime.edges[model.first_piece :]]
+    elif step is not None:
+        durations = [sp.Float(peak.duration, model.life.ctx.dps) for peak in peaks]
+    else:
+        yield from peaks
+        return
+    if step is not None:
+        durations = sorted({each for T in durations for each in _multiples_beside(T, step)})
+    for duration in durations:
+        if duration != 0 or model.start:
+            yield valued(model, blank._replace(chosen=duration), later)
 
-    def best(options: list[Endless]) -> Endless:
-        winner = options[0]
-        for option in options[1:]:
-            if option.value - winner.value > _TIE * model.tolerance**2 * abs(option.value):
-                winner = option
-        return winner
 
-    run = best([_peak(model, bracket, False) for bracket in (None, *survey.run_peaks)])
-    repeating = [bracket for bracket in survey.repeat_peaks if bracket.low > float(free)]
-    plan = best([run, *(_peak(model, bracket, True) for bracket in repeating)])
-    if free * precisions.problem.profit_rate == precisions.problem.replacement_cost:
-        _require_attained(precisions, plan.value)
+def _multiples_beside(duration: sp.Expr, step: sp.Expr) -> list[sp.Expr]:
+    if duration == sp.oo:
+        return [duration]
+    count = int(duration / step)
+    return [count * step, (count + 1) * step]
+
+
+def is_better(model: NumericModel, one: Endless, other: Endless) -> bool:
+    return one.value - other.value > _TIE * model.tolerance**2 * abs(one.value)
+
+
+def _best(model: NumericModel, options: Iterable[Endless]) -> Endless:
+    """A tie goes to the earlier option."""
+    winner, *others = options
+    for option in others:
+        if is_better(model, option, winner):
+            winner = option
+    return winner
+
+
+def best_stop(model: NumericModel, survey: AgeSurvey | None, later: Real = 0) -> Endless:
+    """The best interval for one unit, after which a replacement adds `later`."""
+    brackets = survey.peaks_of(model.staking(model.c + later)) if survey else []
+    options = list(_options(model, brackets, False, later))
+    nothing = valued(model, Endless(0, 0, False, None), later)
+    return _best(model, options if later and options else [nothing, *options])
+
+
+def best_endless(precisions: Precisions, survey: AgeSurvey | None) -> tuple[Endless, Endless]:
+    """For new units, the best plan and the best single run, both confirmed.
+
+    A tie goes to the single run, and with a limit on spares there is nothing else.
+    """
+    problem, model = precisions.problem, precisions.fine
+    _require_finite_mean(model)
+    plan = run = best_stop(model, survey)
+    if problem.spares is None:
+        free = _require_bounded(problem, model)
+        _require_within_doubles(precisions, free)
+        brackets = survey.repeat_peaks if survey else []
+        if problem.step is None:
+            brackets = [bracket for bracket in brackets if bracket.low > float(free)]
+        plan = _best(model, [run, *_options(model, brackets, True)])
+        if free * problem.profit_rate == problem.replacement_cost and not has_timetable(problem):
+            _require_attained(precisions, plan.value)
     confirmed = (
         precisions.confirm(
             found,
-            lambda old, digits: _peak(precisions.at(digits), old.bracket, old.repeats),
+            lambda old, digits: valued(precisions.at(digits), old),
             lambda found: (found.age, found.value),
         )
         for found in (plan, run)
@@ -69,23 +139,30 @@ def best_endless(precisions: Precisions, survey: AgeSurvey) -> tuple[Endless, En
     return next(confirmed), next(confirmed)
 
 
-def _require_bounded(precisions: Precisions) -> sp.Expr:
-    """The length of the failure-free period, once it is clear that the profit has a bound."""
-    problem, model = precisions.problem, precisions.fine
-    pieces = range(len(model.edges) - 1)
-    free = problem.lifetime.edges[next((i for i in pieces if not model.is_flat(i)), 0)]
+def _require_bounded(problem: Problem, model: NumericModel) -> sp.Expr:
+    """The longest interval without any risk, once it is clear that it does not earn for ever."""
+    lifetime, pieces = problem.lifetime, range(len(model.edges) - 1)
+    if lifetime.jumps:
+        free = lifetime.edges[1] if lifetime.template[0].failure == 0 else sp.S.Zero
+    else:
+        free = lifetime.edges[next((i for i in pieces if not model.is_flat(i)), 0)]
+    if problem.step is not None:
+        free = sp.floor(free / problem.step) * problem.step
     if problem.profit_rate * free > problem.replacement_cost:
         raise NotEstablishedError(
             f"the profit is unbounded: no unit fails before age {plain(free)}, and by then it has "
             "earned more than a replacement costs, so replacing at that age gains for ever. "
             "Give a finite horizon"
         )
-    if mean_life(problem.lifetime, model.life.ctx) == float("inf"):
+    return free
+
+
+def _require_finite_mean(model: NumericModel) -> None:
+    if mean_life(model.life.lifetime, model.life.ctx) == float("inf"):
         raise NotEstablishedError(
             "the profit is unbounded: the mean life is infinite, so one unit left running earns "
             "without limit. Give a finite horizon"
         )
-    return free
 
 
 def _require_within_doubles(precisions: Precisions, free: sp.Expr) -> None:

@@ -16,7 +16,7 @@ equation, so a flat tail gives no false root. The code runs in doubles and in mp
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, compress
 
 from symreplan.arithmetic.real import Real
 from symreplan.roots.numeric_model import END, START, NumericModel
@@ -30,6 +30,7 @@ _SAFE_STEP = 1e-5
 _RESIDUAL_ROUNDING, _PASS_ROUNDING = 8, 1000
 _MOST_OF_THE_GAP = 15 / 16  # an overshoot then takes at most four steps to undo
 _CLEAR_OF_THE_END = 2**-10  # of the last piece; each Newton step can double that gap
+_VANISHING = 1e-6  # of the longest interval; twenty halvings lead there
 _MOST_SHRINKING = 4  # the factor by which one interval gives way, so that a plan fits
 
 
@@ -44,6 +45,11 @@ class LocalMaximum:
     ages: list[Real]
     marginal_value: Real
     converged: bool
+
+    @property
+    def durations(self) -> list[Real]:
+        """The intervals from now on: the ages, less the time that a used unit has worked."""
+        return [age - self.valued.model.unit(i).start for i, age in enumerate(self.ages)]
 
 
 @dataclass(frozen=True)
@@ -100,7 +106,7 @@ def _backward_pass(valued: ValuedPlan, held: set[int], binds: bool) -> _Step:
                 mu -= change
                 loss += change
                 nu -= pull * follows[i]
-            elif model.is_flat(valued.pieces[i]):
+            elif model.unit(i).is_flat(valued.pieces[i]):
                 shifts[i] = valued.ages[i] / 2  # plans tie here: make the early intervals long
         losses[i] = loss
         mu, loss, nu = B * mu, a * F + B * loss, B * nu  # back to the start of the interval
@@ -116,18 +122,19 @@ def _fitted(
     """The plan, with late intervals adjusted so that it fits in t, and fills t if it binds."""
     spare = model.t - model.total(ages)
     if binds or spare < 0:
-        inside = (i for i in reversed(movable) if ages[i] not in model.edges)
+        inside = (i for i in reversed(movable) if ages[i] not in model.unit(i).edges)
         for i in chain(inside, reversed(movable)):
-            start, end = model.edges[pieces[i] : pieces[i] + 2]
+            unit = model.unit(i)
+            start, end = unit.edges[pieces[i] : pieces[i] + 2]
             fitted = min(max(ages[i] + spare, start, ages[i] / _MOST_SHRINKING), end)
             fitted = min(fitted, ages[i] + _room(model, ages, i))
             spare -= fitted - ages[i]
-            ages[i] = model.snap(fitted, pieces[i])
+            ages[i] = unit.snap(fitted, pieces[i])
             if abs(spare) <= model.nudge * ages[i]:
                 spare = 0
                 break
         if spare < 0:
-            return place(model, [age * (model.t / (model.t - spare)) for age in ages], True)
+            return place(model, model.shrunk(ages), True)
     return ValuedPlan(model, ages, pieces, spare <= 0)
 
 
@@ -135,8 +142,8 @@ def place(model: NumericModel, ages: Sequence[Real], binds: bool = False) -> Val
     """A feasible plan close to the given ages."""
     numbers = [model.number(age) for age in ages]
     inwards = 1 - model.nudge
-    pieces = [model.piece_of(age * inwards) for age in numbers]
-    numbers = [model.snap(age, piece) for age, piece in zip(numbers, pieces, strict=True)]
+    pieces = [model.unit(i).piece_of(age * inwards) for i, age in enumerate(numbers)]
+    numbers = [model.unit(i).snap(age, pieces[i]) for i, age in enumerate(numbers)]
     return _fitted(model, numbers, pieces, range(len(numbers)), binds)
 
 
@@ -156,7 +163,7 @@ def _line_search(valued: ValuedPlan, step: _Step, held: set[int], binds: bool) -
                 change, is_safe = min(max(change, -age / 2), age), False
             if is_bounded:
                 change = min(change, _room(model, ages, i))
-            ages[i] = model.snap(age + change, valued.pieces[i])
+            ages[i] = model.unit(i).snap(age + change, valued.pieces[i])
             freed -= ages[i] - age
         trial = _fitted(model, ages, valued.pieces, movable, binds and (valued.binds or is_whole))
         has_slopes = model.total([row.slope for row in trial.rows]) * 0 == 0  # no ∞ and no NaN
@@ -175,9 +182,10 @@ def _is_small(valued: ValuedPlan, changes: list[Real]) -> bool:
     """Beside an edge the hazard may be singular, so there a step must also be small for the gap."""
     model = valued.model
     rounding = model.nudge * len(changes) ** 0.5
-    for age, piece, change in zip(valued.ages, valued.pieces, changes, strict=True):
+    for i, change in enumerate(changes):
         if change:
-            gap = min(age - model.edges[piece], model.edges[piece + 1] - age)
+            age, piece, edges = valued.ages[i], valued.pieces[i], model.unit(i).edges
+            gap = min(age - edges[piece], edges[piece + 1] - age)
             if not (abs(change) <= model.tolerance * gap or abs(change) <= rounding * age):
                 return False
     return True
@@ -187,12 +195,12 @@ def _leaving(valued: ValuedPlan, step: _Step, held: set[int]) -> dict[int, int]:
     """The held intervals that gain by leaving their edge, each with the piece that it enters."""
     model, leaving = valued.model, {}
     for i in held:
-        W, loss = valued.stake(i), step.losses[i]
+        unit, W, loss = model.unit(i), valued.stake(i), step.losses[i]
         edge = valued.pieces[i] + valued.ends[i]
         margin = _PASS_ROUNDING * model.epsilon * abs(loss)
-        if edge < len(model.edges) - 1 and loss - model.beside(edge, START).hazard * W > margin:
+        if edge < len(unit.edges) - 1 and loss - unit.beside(edge, START).hazard * W > margin:
             leaving[i] = edge
-        elif loss - model.beside(edge - 1, END).hazard * W < -margin:
+        elif edge > unit.first_piece and loss - unit.beside(edge - 1, END).hazard * W < -margin:
             leaving[i] = edge - 1
     return leaving
 
@@ -203,11 +211,20 @@ def _pushed_outwards(valued: ValuedPlan, changes: list[Real]) -> set[int]:
 
 
 def _without_short_intervals(valued: ValuedPlan) -> ValuedPlan:
-    """In an optimal plan with a replacement every interval earns b, so one with half is dropped."""
-    model = valued.model
-    shortest = model.b / model.a / 2
-    kept = [age for age in valued.ages if age > shortest]
-    return place(model, kept, valued.binds) if 0 < len(kept) < len(valued.ages) else valued
+    """In an optimal plan with a replacement every new unit earns b, so one with half is dropped.
+
+    With b = 0, so is one that has shrunk far and adds nothing.
+    """
+    model, ages, tails = valued.model, valued.ages, valued.tails
+    if model.b:
+        shortest = model.b / model.a / 2
+        stays = [age > shortest for age in ages]
+    else:
+        shortest = _VANISHING * max(ages)
+        stays = [age > shortest or tails[i] > tails[i + 1] for i, age in enumerate(ages)]
+    stays[0] |= model.has_used_unit
+    kept = list(compress(ages, stays))
+    return place(model, kept, valued.binds) if 0 < len(kept) < len(ages) else valued
 
 
 def polish(valued: ValuedPlan) -> LocalMaximum:
@@ -254,9 +271,10 @@ def _entering(valued: ValuedPlan, entered: dict[int, int]) -> ValuedPlan:
     """
     if not entered:
         return valued
-    model, (before, end) = valued.model, valued.model.edges[-2:]
+    model, ages = valued.model, list(valued.ages)
     pieces = [entered.get(i, piece) for i, piece in enumerate(valued.pieces)]
-    at_end = {i for i in entered if valued.ages[i] == end}
-    clear = end - _CLEAR_OF_THE_END * (end - before)
-    ages = [clear if i in at_end else age for i, age in enumerate(valued.ages)]
+    at_end = {i for i in entered if ages[i] == model.edges[-1]}
+    for i in at_end:
+        before, end = model.unit(i).edges[-2:]
+        ages[i] = end - _CLEAR_OF_THE_END * (end - before)
     return ValuedPlan(model, ages, pieces, valued.binds and not at_end)

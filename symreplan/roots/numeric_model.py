@@ -1,4 +1,8 @@
-"""A problem in one arithmetic, so that the solver's code runs in doubles and in mpmath alike."""
+"""A problem in one arithmetic, so that the solver's code runs in doubles and in mpmath alike.
+
+A used first unit has a model of its own, `first`. Its interval counts from when it was new, so it
+begins at the age S, and t is longer by S. The S that it has already worked earns nothing.
+"""
 
 import math
 from bisect import bisect_left
@@ -6,7 +10,7 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cache
 from itertools import pairwise
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 
@@ -14,7 +18,7 @@ from symreplan.arithmetic.doubles import EPSILON
 from symreplan.arithmetic.precise import constant
 from symreplan.arithmetic.real import Real
 from symreplan.lifetimes.evaluators import Doubles, Precise, Row
-from symreplan.problem import Problem
+from symreplan.problem import Problem, first_unit
 from symreplan.progress import advance
 
 Life = TypeVar("Life", bound=Doubles | Precise)
@@ -33,15 +37,17 @@ class NumericModel(Generic[Life]):
 
     number: Callable[[Real], Real]
     total: Callable[[Sequence[Real]], Real]
+    first: "NumericModel[Life]"
 
-    def __init__(self, problem: Problem, life: Life) -> None:
+    def __init__(self, problem: Problem, life: Life, is_used: bool = False) -> None:
         self.problem, self.life, self.edges = problem, life, life.edges
+        constants = (*problem.constants[:3], problem.horizon + problem.age)
         if isinstance(life, Precise):
             self.number, self.total, self.epsilon = life.ctx.mpf, life.ctx.fsum, life.epsilon
-            self.a, self.b, self.c, self.t = (constant(v, life.ctx) for v in problem.constants)
+            self.a, self.b, self.c, self.t = (constant(v, life.ctx) for v in constants)
         else:
             self.number, self.total, self.epsilon = float, math.fsum, EPSILON
-            self.a, self.b, self.c, self.t = map(float, problem.constants)
+            self.a, self.b, self.c, self.t = map(float, constants)
         #: An age this close to an edge, relatively, counts as on it.
         self.nudge = _NUDGE * self.epsilon
         #: After a Newton step this small, relatively, the error is at the level of rounding.
@@ -51,19 +57,49 @@ class NumericModel(Generic[Life]):
             for start, end in pairwise(self.edges)
         ]
         self.beside = cache(self._beside)
+        #: The first piece in which an interval can end, and the age at which that begins.
+        self.first_piece = int(is_used)
+        self.start = self.edges[self.first_piece]
+        self.first = self
+        if problem.age and not is_used:
+            self.first = NumericModel(problem, cast(Life, life.of(first_unit(problem))), True)
+
+    @property
+    def has_used_unit(self) -> bool:
+        return bool(self.first.first_piece)
+
+    def unit(self, i: int) -> "NumericModel[Life]":
+        """The model of the unit in interval i, counted from 0."""
+        return self if i else self.first
+
+    def staking(self, stake: Real) -> "NumericModel[Life]":
+        """This unit alone, with another cost of a failure."""
+        model = copy(self)
+        model.c, model.first = self.number(stake), model
+        return model
+
+    def shrunk(self, ages: Sequence[Real]) -> list[Real]:
+        """A plan that is too long, with all its intervals shortened in proportion to fit."""
+        start = self.first.start
+        share = (self.t - start) / (self.total(ages) - start)
+        return [start + (ages[0] - start) * share, *(age * share for age in ages[1:])]
 
     def until(self, horizon: Real) -> "NumericModel[Life]":
-        """The same model with another horizon."""
+        """The same model with another horizon, and a new first unit."""
         model = copy(self)
-        model.t = self.number(horizon)
+        model.t, model.first = self.number(horizon), model
         return model
 
     def is_flat(self, piece: int) -> bool:
         """Whether no unit fails in this piece."""
-        template = self.problem.lifetime.template
+        template = self.life.lifetime.template
         return template[piece].hazard == 0 if template else not self.beside(piece, END).failure
 
     def rows(self, ages: Sequence[Real]) -> list[Row]:
+        rows = self._rows(ages)
+        return [row._replace(area=row.area - self.start) for row in rows] if self.start else rows
+
+    def _rows(self, ages: Sequence[Real]) -> list[Row]:
         if isinstance(self.life, Doubles):
             return list(map(Row._make, np.array(self.life.rows(ages)).T.tolist()))
         rows: list[Row] = []
@@ -88,10 +124,11 @@ class NumericModel(Generic[Life]):
             B, F, M = (float(column[0]) for column in self.life.table([edge]))
         else:
             B, F, M, _, _ = self.life(edge)
+        M = M - self.start if edge != self.start else 0 * M
         return Row(B, F, M, inside.hazard, inside.slope)
 
     def piece_of(self, age: Real) -> int:
-        return min(bisect_left(self.edges, age, 1), len(self.edges) - 1) - 1
+        return min(bisect_left(self.edges, age, self.first_piece + 1), len(self.edges) - 1) - 1
 
     def snap(self, age: Real, piece: int) -> Real:
         """The age within the piece, and on its edge if it is as close as rounding."""

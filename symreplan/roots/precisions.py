@@ -48,10 +48,9 @@ class Precisions:
     def _lift(self, plan: LocalMaximum, digits: int) -> ValuedPlan:
         """The plan as it stands, evaluated at more digits."""
         valued, model = plan.valued, self.at(digits)
-        edge = dict(zip(valued.model.edges, model.edges, strict=True))
-        ages = [
-            edge[valued.ages[i]] if i in valued.ends else age for i, age in enumerate(plan.ages)
-        ]
+        ages = list(plan.ages)
+        for i, end in valued.ends.items():
+            ages[i] = model.unit(i).edges[valued.pieces[i] + end]
         return place(model, ages, valued.binds)
 
     def refine(self, plan: LocalMaximum, digits: int) -> LocalMaximum:
@@ -87,7 +86,7 @@ class Precisions:
 
     def confirm_plan(self, plan: LocalMaximum) -> LocalMaximum:
         return self.confirm(
-            plan, self.refine, lambda p: [*p.ages, p.valued.value] if p.converged else None
+            plan, self.refine, lambda p: [*p.durations, p.valued.value] if p.converged else None
         )
 
 

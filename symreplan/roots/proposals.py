@@ -11,17 +11,22 @@ grid gets wrong:
   tried whatever they gain, and also set the scale of the grid.
 - It cannot tell two shapes apart that nearly tie. They gain at different rates as t grows, so each
   wins at a horizon nearby.
+
+With a limit on spares the programme is (8), and a horizon may be far longer than any plan. So the
+best plan that ignores the horizon is proposed too. For a used first unit, (9) is read once with its
+own k̄ and B, and the best age on each branch of its hazard is followed by the plans of new units.
 """
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError
-from symreplan.numeric.grid import Grid
+from symreplan.numeric.grid import MOST_SWEPT_POINTS, Grid
 from symreplan.roots.peaks import peak_age, repeat_slope
 from symreplan.roots.precisions import working_digits
 from symreplan.roots.survey import AgeSurvey
@@ -36,6 +41,8 @@ _LEAST_REPEATED_FAILURE = 1e-5  # with a smaller F, that takes more intervals th
 _LEAST_SURVIVAL = 1e-12  # no replacement after a longer interval shows in doubles
 _ROUNDING = 1e-12  # of a sum or a value in doubles, relatively
 _MOST_EQUAL_PLANS = 3  # the best, and one to either side of a wave of failures beside it
+_MOST_FIRST_AGES = 4  # the best two branches, and the corners beside them
+_ROOM = 1.5  # the grid reaches so many times as far as the plan that ignores the horizon
 _DISTINCT = 0.1  # intervals that are relatively closer climb to the same plan
 
 # The grid has so many steps an interval. It needs far more in all to tell branches apart.
@@ -64,28 +71,111 @@ class _Repeated(NamedTuple):
 
 def proposals(survey: AgeSurvey, digits: int) -> Iterator[Array]:
     """Starting plans, those that are most likely to be close first."""
-    t = survey.model.t
-    most = min(MOST_INTERVALS, MOST_DIGITS_IN_ALL / digits)
-    equal = _equal_plans(survey)
-    if equal and t / equal[0].interval > most and equal[0].value > survey.k0.max():
-        _refuse(t / equal[0].interval, digits)
-    intervals = [plan.interval for plan in equal]
+    model = survey.model
+    spares = model.problem.spares
+    if not model.has_used_unit:
+        yield from _Outlook(survey, digits, model.t, None if spares is None else spares + 1).plans()
+        return
+    replaced_now = _Outlook(survey, digits, model.t - model.first.start, spares)
+    for age in _first_ages(survey.first, replaced_now):
+        outlook = _Outlook(survey, digits, model.t - age, spares)
+        for rest in (outlook.run(), *outlook.plans()):
+            yield np.append(age, rest)
 
-    head, left = np.array([]), t
-    if repeated := _start_of_a_long_plan(survey, equal, digits):
-        age = repeated.interval
-        if t / age > most:
-            _refuse(t / age, digits)
-        visible = _VISIBLE_DECAY / repeated.decay + 2  # two more, for the horizon to act on
-        head = np.full(max(0, int(t / age - visible)), age)
-        left = t - age * len(head)
-        intervals = [age, *(other for other in intervals if abs(other / age - 1) > _DISTINCT)]
 
-    intervals = [interval for interval in intervals if left / interval <= most]
-    for tail in _of_equal_intervals(intervals, left):
-        yield np.append(head, tail)
-    for tail in _programme_plans(survey, left, min(intervals, default=left)):
-        yield np.append(head, tail)
+def _first_ages(survey: AgeSurvey, outlook: "_Outlook") -> list[float]:
+    """The best ages at which to replace a used unit: one on each of the few best branches."""
+    model = survey.model
+    evenly = np.linspace(model.start, model.t, _FEWEST_STEPS)
+    ages = np.union1d(survey.ages, [*model.edges, *evenly])
+    ages = ages[(ages >= model.start) & (ages < min(model.t - model.b / model.a, model.edges[-1]))]
+    B, F, M = model.life.table(ages)
+    later = outlook.values(model.t - ages) - model.b
+    values = model.a * (M - model.start) - model.c * F + B * later  # (9)
+    branches = survey.turns.searchsorted(ages, "left") + survey.turns.searchsorted(ages, "right")
+    order = np.argsort(-values, kind="stable")
+    order = order[(later[order] > 0) & (B[order] > 0)]
+    _, tops = np.unique(branches[order], return_index=True)
+    return ages[order[np.sort(tops)]][:_MOST_FIRST_AGES].tolist()
+
+
+class _Outlook:
+    """What new units can do within a horizon, in at `most` so many intervals."""
+
+    def __init__(self, survey: AgeSurvey, digits: int, horizon: float, most: int | None) -> None:
+        self._survey, self._horizon, self._most = survey, horizon, most
+        equal = _equal_plans(survey, horizon)
+        #: The lengths that are worth trying as equal intervals.
+        self._intervals = [plan.interval for plan in equal]
+        #: The start of a long plan, and the time that is left after it.
+        self._head, self._left = np.array([]), horizon
+        self._unhurried = np.array([])
+        if most is None:
+            self._take_the_head(equal, digits)
+        else:
+            self._unhurried = _unhurried_plan(survey, horizon, most)
+            self._left = min(horizon, _ROOM * self._unhurried.sum()) or horizon
+            shortest = self._left / most
+            self._intervals = [max(length, shortest) for length in self._intervals] or [self._left]
+
+    def _take_the_head(self, equal: list[_EqualPlan], digits: int) -> None:
+        survey, t = self._survey, self._horizon
+        most = min(MOST_INTERVALS, MOST_DIGITS_IN_ALL / digits)
+        if equal and t / equal[0].interval > most and equal[0].value > survey.k0.max():
+            _refuse(t / equal[0].interval, digits)
+        if repeated := _start_of_a_long_plan(survey, t, equal, digits):
+            age = repeated.interval
+            if t / age > most:
+                _refuse(t / age, digits)
+            visible = _VISIBLE_DECAY / repeated.decay + 2  # two more, for the horizon to act on
+            self._head = np.full(max(0, int(t / age - visible)), age)
+            self._left = t - age * len(self._head)
+            others = (other for other in self._intervals if abs(other / age - 1) > _DISTINCT)
+            self._intervals = [age, *others]
+        self._intervals = [length for length in self._intervals if self._left / length <= most]
+
+    @cached_property
+    def _programme(self) -> "_Programme":
+        interval = min(self._intervals, default=self._left)
+        return _programme(self._survey, self._left, interval, self._most)
+
+    def values(self, horizons: Array) -> Array:
+        """k at these horizons, roughly."""
+        grid, survey = self._programme.grid, self._survey
+        runs = np.interp(horizons, survey.ages, np.maximum.accumulate(survey.k0))
+        return np.maximum(np.interp(horizons, grid.times, grid.best(self._most)), runs)
+
+    def run(self) -> Array:
+        """The best single interval."""
+        return _unhurried_plan(self._survey, self._horizon, 1)
+
+    def plans(self) -> Iterator[Array]:
+        earlier = self._unhurried[:-1]
+        if len(earlier) and earlier.sum() < _ROOM * self._horizon:
+            yield self._unhurried
+        # Its last unit may be one that is left to run, and so takes what time there is.
+        if len(earlier) and earlier.sum() < self._horizon < self._unhurried.sum():
+            yield np.append(earlier, self._horizon - earlier.sum())
+        for interval in self._intervals:
+            count = max(round(self._left / interval), 2)
+            yield np.append(self._head, np.full(count, self._left / count))
+        for end in self._programme.ends:
+            if plan := self._programme.grid.plan(end, self._most):
+                yield np.append(self._head, np.array(plan))
+
+
+def _unhurried_plan(survey: AgeSurvey, longest: float, most: int) -> Array:
+    """(8) with no horizon, on the survey's ages up to `longest`."""
+    fits = survey.ages <= longest
+    ages, k0, B = survey.ages[fits], survey.k0[fits], survey.rows.survival[fits]
+    plan: list[float] = []
+    gain = 0.0
+    while len(plan) < most and len(ages) and (gain > 0 or not plan):
+        values = k0 + B * gain
+        best = values.argmax()
+        plan.append(ages[best])
+        gain = values[best] - survey.model.b
+    return np.array(plan[::-1])
 
 
 def _refuse(count: float, digits: int) -> NoReturn:
@@ -100,12 +190,12 @@ def _refuse(count: float, digits: int) -> NoReturn:
     )
 
 
-def _equal_plans(survey: AgeSurvey) -> list[_EqualPlan]:
+def _equal_plans(survey: AgeSurvey, t: float) -> list[_EqualPlan]:
     """The best few local maxima among the plans that fill t with equal intervals."""
     model, rows = survey.model, survey.rows
-    usable = (survey.k_bar > 0) & (survey.ages <= model.t / 2) & (rows.survival > _LEAST_SURVIVAL)
+    usable = (survey.k_bar > 0) & (survey.ages <= t / 2) & (rows.survival > _LEAST_SURVIVAL)
     ages, F = survey.ages[usable], np.clip(rows.failure[usable], np.finfo(float).tiny, 1)
-    decay = -model.t / ages * np.log1p(-F)
+    decay = -t / ages * np.log1p(-F)
     # (14), summed as a geometric series.
     values = survey.k_bar[usable] * (-np.expm1(-decay) / F) + model.b * np.exp(-decay)
     padded = np.concatenate([[-np.inf], values, [-np.inf]])
@@ -114,13 +204,13 @@ def _equal_plans(survey: AgeSurvey) -> list[_EqualPlan]:
 
 
 def _start_of_a_long_plan(
-    survey: AgeSurvey, equal: list[_EqualPlan], digits: int
+    survey: AgeSurvey, t: float, equal: list[_EqualPlan], digits: int
 ) -> _Repeated | None:
     """The best endless interval, if the plan is long and repeating it beats one run."""
     model = survey.model
     if equal:
         (B,), _, _ = model.life.table([equal[0].interval])
-        if not -np.log(B) * model.t / equal[0].interval > _LONG_DECAY:
+        if not -np.log(B) * t / equal[0].interval > _LONG_DECAY:
             return None
     best = max(_repeated_intervals(survey), default=None)
     if best is None or best.value < survey.k0.max() * (1 - _ROUNDING):
@@ -141,17 +231,20 @@ def _repeated_intervals(survey: AgeSurvey) -> Iterator[_Repeated]:
             yield _Repeated((model.a * M - model.c * F - model.b * B) / F, age, decay)
 
 
-def _of_equal_intervals(intervals: list[float], horizon: float) -> Iterator[Array]:
-    for interval in intervals:
-        count = max(round(horizon / interval), 2)
-        yield np.full(count, horizon / count)
+class _Programme(NamedTuple):
+    """A grid, and the points of it at which plans are worth trying."""
+
+    grid: Grid
+    ends: list[int]
 
 
-def _programme_plans(survey: AgeSurvey, horizon: float, interval: float) -> Iterator[Array]:
-    """The grid's best plan. With several branches, also its best for the horizons nearby."""
+def _programme(survey: AgeSurvey, horizon: float, interval: float, most: int | None) -> _Programme:
+    """For the horizon; and with several branches, also for the horizons nearby."""
     model, count, has_branches = survey.model, horizon / interval, len(survey.turns) > 0
     fewest = _FEWEST_STEPS_WITH_BRANCHES if has_branches else _FEWEST_STEPS
     wanted = np.clip(_STEPS_AN_INTERVAL * count, fewest, _MOST_STEPS)
+    if most is not None:
+        wanted = min(wanted, MOST_SWEPT_POINTS / count)
     # The usual interval is a whole number of steps, since it may lie on a corner of the hazard.
     step = interval / max(1, round(wanted / count))
     steps = int(horizon / step * (1 + _ROUNDING))
@@ -164,6 +257,5 @@ def _programme_plans(survey: AgeSurvey, horizon: float, interval: float) -> Iter
     grid = Grid(model.life.table, model.a, model.b, model.c, ages)
     horizons = _NEARBY_HORIZONS if count < _MANY_INTERVALS else _NEARBY_HORIZONS_IF_MANY
     distances = np.geomspace(1, reach, horizons).astype(int) if reach else np.array([0])
-    for offset in sorted({0, *distances, *-distances}, key=abs):
-        if plan := grid.plan(steps + offset):
-            yield np.array(plan)
+    offsets = sorted({0, *distances, *-distances}, key=abs)
+    return _Programme(grid, [steps + offset for offset in offsets])

@@ -28,14 +28,13 @@ def require_rates(precisions: Precisions, valued: ValuedPlan) -> None:
     """Raise `NotEstablishedError` unless h and F belong to B wherever the plan depends on them."""
     if not precisions.problem.lifetime.template:
         return  # a black box's digits are set by how well its density fits its F
-    life = valued.model.life
-    tolerance = life.ctx.sqrt(life.epsilon)
-    for age, piece, row in _places(valued):
+    for life, age, piece, row in _places(valued):
+        tolerance = life.ctx.sqrt(life.epsilon)
         within_reach = row.hazard * age <= _STEEPEST
         if not within_reach or _consistent(life, age, piece, row, tolerance):
             continue
         # Where B bends very sharply, or its formula cancels, the step was at fault and not h.
-        finer = precisions.at(2 * life.ctx.dps).life
+        finer = precisions.at(2 * life.ctx.dps).life.of(life.lifetime)
         if not _consistent(finer, finer.ctx.mpf(age), piece, finer(age), tolerance):
             raise NotEstablishedError(
                 f"the formulas of {life.lifetime} contradict each other at age {float(age):.6g}: "
@@ -44,11 +43,11 @@ def require_rates(precisions: Precisions, valued: ValuedPlan) -> None:
             )
 
 
-def _places(valued: ValuedPlan) -> Iterator[tuple[mpf, int, Row]]:
+def _places(valued: ValuedPlan) -> Iterator[tuple[Precise, mpf, int, Row]]:
     """Each distinct age of the plan with its piece and row, or an age beside it if on an edge."""
-    life, edges = valued.model.life, valued.model.edges
     distinct = {age: i for i, age in enumerate(valued.ages)}
     for age, i in distinct.items():
+        life, edges = valued.model.unit(i).life, valued.model.unit(i).edges
         pieces = [valued.pieces[i]]
         if i in valued.ends:
             edge = valued.pieces[i] + valued.ends[i]
@@ -57,7 +56,7 @@ def _places(valued: ValuedPlan) -> Iterator[tuple[mpf, int, Row]]:
             start, end = edges[piece : piece + 2]
             margin = _INSIDE * min(end - start, age)
             inside = min(max(age, start + margin), end - margin)
-            yield inside, piece, valued.rows[i] if inside == age else life(inside)
+            yield life, inside, piece, valued.rows[i] if inside == age else life(inside)
 
 
 def _consistent(life: Precise, age: mpf, piece: int, row: Row, tolerance: mpf) -> bool:

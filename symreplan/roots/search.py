@@ -12,6 +12,9 @@ which is why `solve` also holds the result against the dynamic programme.
 With thousands of intervals, doubles can see no difference between neighbouring lengths. The top of
 such a plateau is guessed from a parabola, so that few lengths are compared at a higher precision.
 
+A limit on spares only removes the longer shapes. A used first unit stays first, and has branches of
+its own; `proposals` tries each of them.
+
 A "run" is a plan of one interval. Every plan that is tried stays in `Candidates.found`.
 """
 
@@ -44,16 +47,26 @@ def best_run(precisions: Precisions, survey: AgeSurvey) -> LocalMaximum:
     """The plan behind k₁(t) of (7): the best single interval, or none."""
     model = precisions.fine
     best = polish(place(model, []))
-    for bracket in survey.run_peaks:
-        age = peak_age(model, run_slope, bracket)
+    for bracket in survey.first.run_peaks:
+        age = peak_age(model.first, run_slope, bracket)
         best = prefer(best, polish(place(model, [age], age == model.t)))
     return best
 
 
+def _may_replace(precisions: Precisions, survey: AgeSurvey, run: LocalMaximum) -> bool:
+    """Lemma 3: a replacement pays only if the hazard rises, and what follows earns more than b."""
+    model = precisions.fine
+    if precisions.problem.spares == 0:
+        return False
+    if not model.has_used_unit:
+        return run.valued.value > model.b and survey.hazard_rises
+    peaks = (model.row(peak_age(model, run_slope, bracket)) for bracket in survey.run_peaks)
+    return any(model.a * peak.area - model.c * peak.failure > model.b for peak in peaks)
+
+
 def best_plan(precisions: Precisions, survey: AgeSurvey, run: LocalMaximum) -> LocalMaximum:
     """The optimal plan at the working precision, given the best `run` without a replacement."""
-    # Lemma 3: a replacement pays only if what follows it is worth more than b.
-    if run.valued.value <= precisions.fine.b or not survey.hazard_rises:
+    if not _may_replace(precisions, survey, run):
         return run
     leader = _Search(precisions, survey).climb()
     if leader is None or leader.rough.valued.value < float(run.valued.value) * (1 - _CLEARLY_WORSE):
@@ -64,7 +77,7 @@ def best_plan(precisions: Precisions, survey: AgeSurvey, run: LocalMaximum) -> L
 class _Search:
     def __init__(self, precisions: Precisions, survey: AgeSurvey) -> None:
         self._model = precisions.rough
-        self._candidates = Candidates(precisions, survey.turns)
+        self._candidates = Candidates(precisions, survey)
         #: An interval on each branch that some plan uses.
         self._typical: dict[int, float] = {}
         for ages in proposals(survey, precisions.digits):
@@ -80,7 +93,8 @@ class _Search:
             explored.append(leader)
             for plan in candidates.found:
                 branches = candidates.branches(plan.ages).tolist()
-                self._typical |= zip(branches, plan.ages, strict=True)
+                pairs = zip(branches, plan.ages, strict=True)
+                self._typical |= {branch: age for branch, age in pairs if branch >= 0}
             for branch in self._typical:
                 candidates.settled.append(self._best_length(leader, branch))
             for ages in self._moved(leader.ages):
@@ -159,4 +173,6 @@ class _Search:
         model = self._model
         B, F, M = model.life.table(ages)
         worth = (model.a * M - model.c * F - model.b * B) / np.maximum(F, _LEAST_FAILURE)
+        if model.has_used_unit:
+            worth[0] = np.inf
         return ages[np.argsort(-worth, kind="stable")]

@@ -16,6 +16,7 @@ import numpy as np
 
 from symreplan.arithmetic.doubles import Array, lattice
 from symreplan.arithmetic.real import Real
+from symreplan.lifetimes.changed import original
 from symreplan.lifetimes.evaluators import Doubles, Precise, Row
 from symreplan.lifetimes.mixture import Mixture
 from symreplan.roots.numeric_model import NumericModel
@@ -60,6 +61,12 @@ class AgeSurvey:
         self.k_bar = self.k0 - model.b * self.rows.survival
 
     @cached_property
+    def first(self) -> "AgeSurvey":
+        """The survey of the unit in place."""
+        is_new = self.model.first is self.model
+        return self if is_new else AgeSurvey(self.model.first, self.fine.first)
+
+    @cached_property
     def _trend(self) -> Array:
         """1, 0 or −1 for each step, as the hazard rises, stays or falls."""
         h = np.minimum(self.rows.hazard, _LARGEST_HAZARD)
@@ -82,16 +89,20 @@ class AgeSurvey:
     @cached_property
     def run_peaks(self) -> list[Bracket]:
         """Around each local maximum of k₀."""
-        a, c = self.model.a, self.model.c
+        return self.peaks_of(self.fine)
+
+    def peaks_of(self, fine: NumericModel[Precise]) -> list[Bracket]:
+        """Around each local maximum of k₀, in a model that may have another c."""
+        a, c = self.model.a, min(float(fine.c), _LARGEST_HAZARD)
         with np.errstate(over="ignore"):
             slopes = a - c * self.rows.hazard if c else np.full(len(self.ages), a)
-        peaks = self._peaks(run_slope, self.ages, slopes, np.abs(slopes) < _NOISE * a, a)
-        return self._peak_before_the_survey() + peaks
+        peaks = _peaks(fine, run_slope, self.ages, slopes, np.abs(slopes) < _NOISE * a, a)
+        return self._peak_before_the_survey(fine) + peaks
 
-    def _peak_before_the_survey(self) -> list[Bracket]:
+    def _peak_before_the_survey(self, fine: NumericModel[Precise]) -> list[Bracket]:
         power = _LEAST_POWER if self.model.problem.lifetime.template else _LEAST_POWER_IN_DOUBLES
-        least, noise = self.fine.number(2) ** power, self.fine.nudge * self.model.a
-        changes = run_slope(self.fine, self.ages[0]) <= noise < run_slope(self.fine, least)
+        least, noise = fine.number(2) ** power, fine.nudge * self.model.a
+        changes = run_slope(fine, self.ages[0]) <= noise < run_slope(fine, least)
         return [Bracket(least, self.ages[0])] if changes else []
 
     @cached_property
@@ -104,21 +115,27 @@ class AgeSurvey:
             slopes = F - h * (M - paid_off)
         least = _LEAST_CANCELLED_FAILURE if self.model.problem.lifetime.cancels else _LEAST_FAILURE
         unsure = (least > F) | ~(np.abs(slopes) > _NOISE * F)
-        peaks = self._peaks(repeat_slope, self.ages[first:], slopes, unsure, size=0)
+        peaks = _peaks(self.fine, repeat_slope, self.ages[first:], slopes, unsure, size=0)
         return [peak for peak in peaks if peak.high < np.inf]
 
-    def _peaks(
-        self, slope: Slope, ages: Array, slopes: Array, unsure: Array, size: Real
-    ) -> list[Bracket]:
-        """Where a slope turns negative. mpmath decides where doubles are unsure.
 
-        A slope within the rounding of a term of this `size` counts as flat.
-        """
-        rising = slopes > 0
-        for i in np.flatnonzero(unsure):
-            rising[i] = slope(self.fine, self.fine.number(ages[i])) > self.fine.nudge * size
-        following, rises_on = np.append(ages[1:], np.inf), np.append(rising[1:], False)
-        return [Bracket(ages[i], following[i]) for i in np.flatnonzero(rising & ~rises_on)]
+def _peaks(
+    fine: NumericModel, slope: Slope, ages: Array, slopes: Array, unsure: Array, size: Real
+) -> list[Bracket]:
+    """Where a slope turns negative. mpmath decides where doubles are unsure.
+
+    A slope within the rounding of a term of this `size` counts as flat.
+    """
+    rising = slopes > 0
+    for i in np.flatnonzero(unsure):
+        rising[i] = slope(fine, fine.number(ages[i])) > fine.nudge * size
+    following, rises_on = np.append(ages[1:], np.inf), np.append(rising[1:], False)
+    return [Bracket(ages[i], following[i]) for i in np.flatnonzero(rising & ~rises_on)]
+
+
+def _shortest(model: NumericModel[Doubles]) -> float:
+    """The least age at which a replacement can pay."""
+    return model.start or model.b / model.a
 
 
 def _first_ages(model: NumericModel[Doubles]) -> Array:
@@ -127,7 +144,7 @@ def _first_ages(model: NumericModel[Doubles]) -> Array:
     landmarks = model.life.landmarks(min(top, _OLDEST))
     parts: list[Array | list[float]] = []
     for start, end in pairwise([*(edge for edge in model.edges if edge < top), top]):
-        nearest = _YOUNGEST * max(start, min(model.b / model.a, end))
+        nearest = _YOUNGEST * max(start, min(_shortest(model), end))
         if not start and _fails_early(model, nearest):
             nearest = 0
         ages = lattice(start, end, _AGES_AN_OCTAVE, nearest)
@@ -146,13 +163,13 @@ def _fails_early(model: NumericModel[Doubles], age: float) -> bool:
 
 def _divided(model: NumericModel[Doubles], ages: Array) -> Array:
     """The ages, with every step cut until it is short in age, and for each part of a mixture."""
-    lifetime = model.problem.lifetime
+    lifetime = original(model.problem.lifetime)
     # However little a part of a mixture weighs, the best plan may stop just short of it.
     components = lifetime.components if isinstance(lifetime, Mixture) else []
     parts = [Doubles(part) for _, part in components]
     for _ in range(_DIVIDING_ROUNDS):
         B, _ = model.life.chances(ages)
-        matters = (ages[1:] > model.b / model.a) & (B[:-1] > _LEAST_SURVIVAL)
+        matters = (ages[1:] > _shortest(model)) & (B[:-1] > _LEAST_SURVIVAL)
         wanted = [_STEPS_IN_AGE * np.diff(np.log(ages)) * matters]
         wanted += [_STEPS_IN_A_PART * np.diff(part.chances(ages)[1]) for part in parts]
         counts = np.clip(np.ceil(np.maximum.reduce(wanted)), 1, _MOST_PARTS).astype(int)

@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from symreplan.arithmetic.real import Real
+from symreplan.lifetimes.evaluators import Row
 from symreplan.roots.numeric_model import END, START, NumericModel
 
 # Intervals within ε to this power are shared: the square of such a gap is close to rounding.
@@ -67,11 +68,9 @@ class ValuedPlan:
         self.spare = 0 if binds else model.t - model.total(ages)
         #: For each interval that lies on an edge, which end of its piece that is.
         self.ends = self._ends()
-        inner = iter(model.rows([age for i, age in enumerate(ages) if i not in self.ends]))
-        self.rows = [
-            model.beside(pieces[i], self.ends[i]) if i in self.ends else next(inner)
-            for i in range(len(ages))
-        ]
+        used = int(model.has_used_unit)
+        self.rows = self._rows(model.first, range(len(ages))[:used])
+        self.rows += self._rows(model, range(used, len(ages)))
         a, b, c = model.a, model.b, model.c
         self.tails = [b]
         for B, F, M, _, _ in reversed(self.rows):
@@ -79,14 +78,23 @@ class ValuedPlan:
         self.tails.reverse()
 
     def _ends(self) -> dict[int, int]:
-        edges = self.model.edges
-        if edges[1] == math.inf:
-            return {}
-        return {
-            i: START if age == edges[piece] else END
-            for i, (age, piece) in enumerate(zip(self.ages, self.pieces, strict=True))
-            if age in edges[piece : piece + 2]
-        }
+        ends: dict[int, int] = {}
+        if self.model.first.edges[1] == math.inf:
+            return ends
+        for i, (age, piece) in enumerate(zip(self.ages, self.pieces, strict=True)):
+            start, end = self.model.unit(i).edges[piece : piece + 2]
+            if age in (start, end):
+                ends[i] = START if age == start else END
+        return ends
+
+    def _rows(self, unit: NumericModel, places: range) -> list[Row]:
+        if not places:
+            return []
+        inner = iter(unit.rows([self.ages[i] for i in places if i not in self.ends]))
+        return [
+            unit.beside(self.pieces[i], self.ends[i]) if i in self.ends else next(inner)
+            for i in places
+        ]
 
     @property
     def value(self) -> Real:
@@ -147,9 +155,9 @@ class ValuedPlan:
     def _size(self, start: int) -> Real:
         """The sum of the sizes of the terms in `tails[start]`, which bounds its rounding."""
         model, size = self.model, 0
-        cancels = model.problem.lifetime.cancels and model.number is float
+        cancels = model.unit(start).life.lifetime.cancels and model.number is float
         least = _CANCELLED_FAILURE if cancels else 0
         for B, F, M, _, _ in reversed(self.rows[start:]):
             later = size + model.b if size else 0
             size = model.a * M + model.c * (F + least) + B * later
-        return size
+        return size + model.a * model.unit(start).start if size else size

@@ -13,7 +13,7 @@ neither a shorter nor a longer interval may gain. Every equation is checked in t
 piece, the two values are those that h takes within the last digit of the interval.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from math import inf
 from operator import attrgetter
@@ -121,7 +121,7 @@ class _Hazards(NamedTuple):
 
 
 def _hazards(valued: ValuedPlan, i: int, tolerance: mpf) -> _Hazards:
-    model, age = valued.model, valued.ages[i]
+    model, age = valued.model.unit(i), valued.ages[i]
 
     def around(row: Row) -> _Hazards:
         spread = tolerance * (row.hazard + abs(row.slope) * age)
@@ -212,18 +212,32 @@ def confirm_plan(precisions: Precisions, plan: LocalMaximum, digits: int) -> Non
         _require(not outside > slack, "λ = μ₁")
 
 
-def confirm_endless(precisions: Precisions, plan: Endless, digits: int) -> None:
-    """The same without a horizon. An interval that repeats is followed by the plan itself."""
+def confirm_stages(precisions: Precisions, plan: Sequence[Endless], digits: int) -> None:
+    """The same without a horizon."""
+    for i, stage in enumerate(plan):
+        later = plan[i + 1].value if i + 1 < len(plan) else None
+        confirm_endless(precisions, stage, digits, later, place_in_plan=i)
+
+
+def confirm_endless(
+    precisions: Precisions,
+    plan: Endless,
+    digits: int,
+    later: mpf | None = None,
+    place_in_plan: int = 0,
+) -> None:
+    """One interval before a plan that is worth `later`. One that repeats is followed by itself."""
     if not 0 < plan.age < inf:
         return
     age: mpf = plan.age
-    model = precisions.at(age.context.dps)
-    valued = place(model, [plan.age])
+    model = precisions.at(age.context.dps).unit(place_in_plan)
+    valued = place(model.staking(model.c), [plan.age])
     require_rates(precisions, valued)
     tolerance = _tolerance(precisions, model, digits)
+    later = plan.value if plan.repeats else later
     replaced, last = _bound(model)
-    step, row = replaced if plan.repeats else last, valued.rows[0]
-    known = _Known(row.survival, row.failure, row.area, row.hazard, plan.value, None)
+    step, row = last if later is None else replaced, valued.rows[0]
+    known = _Known(row.survival, row.failure, row.area, row.hazard, later, None)
     _require_17(step, known, _hazards(valued, 0, tolerance))
     # An error in K shows in (14) only times F, and there F·K = k̄ is below aM.
     allowed = tolerance * model.a * row.area + model.nudge * abs(plan.value)

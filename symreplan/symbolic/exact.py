@@ -6,6 +6,8 @@ the same problem always gets the same kind of answer.
 """
 
 from collections.abc import Sequence
+from functools import cache, partial
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -15,8 +17,8 @@ from symreplan.expressions.inversion import solutions
 from symreplan.expressions.rewriting import shortest
 from symreplan.expressions.sizes import size
 from symreplan.expressions.special import AGE, LEVEL, Held, ImplicitRoot, release
-from symreplan.lifetimes.base import Piece
-from symreplan.problem import Problem
+from symreplan.lifetimes.base import Lifetime, Piece
+from symreplan.problem import Problem, first_unit
 from symreplan.roots.valued_plan import Interval
 from symreplan.symbolic.algebraic import Root, Surd, algebraic_root, simplified, surd
 from symreplan.symbolic.substitution import Point, is_identity, returns
@@ -32,36 +34,46 @@ class _OverBudget(Exception):
     """There is no closed form, or it is too large to be of use."""
 
 
+class _Unit(NamedTuple):
+    """The lifetime of the unit in an interval, with pieces that SymPy may work with."""
+
+    lifetime: Lifetime
+    pieces: list[Piece]
+
+
 def exact_plan(
-    problem: Problem, intervals: Sequence[Interval], binds: bool
+    problem: Problem, intervals: Sequence[Interval], binds: bool, later: sp.Expr | None = None
 ) -> tuple[tuple[sp.Expr, ...], sp.Expr] | None:
-    """The plan and its value. The caller compares them with the numeric ones."""
+    """The plan and its value, perhaps before one that is worth `later`.
+
+    The caller compares them with the numeric ones.
+    """
     if not intervals:
         return (), sp.S.Zero
     free = [i for i, interval in enumerate(intervals) if interval.edge is None]
     if binds and len(free) > MOST_FREE_INTERVALS:
         return None
+    # The age of one unit that stops early needs no M, so only its value has the integral.
+    is_lone = free == [0] and len(intervals) == 1 and not binds and intervals[0].age != sp.oo
     try:
-        # The age of one unit that stops early needs no M, so only its value has the integral.
-        is_lone = free == [0] and len(intervals) == 1 and not binds and intervals[0].age != sp.oo
-        pieces = _pieces(problem, intervals, with_integrals=is_lone)
-        smooth = _on_smooth_edges(problem, pieces, intervals)
+        units = _units(problem, intervals, with_integrals=is_lone)
+        smooth = _on_smooth_edges(problem, units, intervals)
         if smooth and binds:
             return None
-        freed = [i._replace(edge=None) if i.edge in smooth else i for i in intervals]
-        plan, value = _solve(problem, pieces, freed, free, binds)
+        freed = [T._replace(edge=None) if i in smooth else T for i, T in enumerate(intervals)]
+        ages, value = _solve(problem, units, freed, free if binds else [], later)
     except _OverBudget:
         return None
-    edges = problem.lifetime.edges
-    if any(i.edge in smooth and edges[i.edge] != T for T, i in zip(plan, intervals, strict=True)):
+    if any(units[i].lifetime.edges[edge] != ages[i] for i, edge in smooth.items()):
         return None
+    plan = (ages[0] - problem.age, *ages[1:])
     # A plan can overrun the horizon by less than the numeric one shows.
     fits = (
         (binds and free)
         or problem.horizon == sp.oo
         or (problem.horizon - sp.Add(*plan)).is_nonnegative
     )
-    return (tuple(plan), value) if fits else None
+    return (plan, value - problem.profit_rate * problem.age) if fits else None
 
 
 def value_in_horizon(
@@ -74,9 +86,9 @@ def value_in_horizon(
     if binds and len(free) > 2:
         return None
     try:
-        pieces = _pieces(problem, intervals)
+        units = _units(problem, intervals)
         taker = free[-1] if binds and free else None
-        plan, value = _backwards(problem, pieces, intervals, taker, _UNKNOWN)
+        plan, value = _backwards(problem, units, intervals, taker, _UNKNOWN)
     except _OverBudget:
         return None
     if taker is None:
@@ -89,10 +101,10 @@ def exact_repeat(problem: Problem, interval: Interval) -> tuple[tuple[sp.Expr], 
     """The interval of an endless plan, from h(T)(M(T) − b/a) = F(T), and its value k̄/F."""
     a, b, c, _ = problem.constants
     try:
-        pieces = _pieces(problem, [interval])
-        if _on_smooth_edges(problem, pieces, [interval]):
+        unit = _unit(problem.lifetime, [interval])
+        if _on_smooth_edges(problem, [unit], [interval]):
             return None
-        p = pieces[interval.piece]
+        p = unit.pieces[_piece(interval)]
         if interval.edge is not None:
             edge = problem.lifetime.edges[interval.edge]
             return (edge,), _at((a * p.area - c * p.failure - b * p.survival) / p.failure, edge)
@@ -106,82 +118,97 @@ def exact_repeat(problem: Problem, interval: Interval) -> tuple[tuple[sp.Expr], 
         return None
 
 
-def _pieces(
+def _units(
     problem: Problem, intervals: Sequence[Interval], with_integrals: bool = False
-) -> list[Piece]:
-    lifetime = problem.lifetime
+) -> list[_Unit]:
+    used = int(problem.age != 0)
+    first = [_unit(first_unit(problem), intervals[:1], with_integrals)] if used else []
+    new = [_unit(problem.lifetime, intervals[used:], with_integrals)] if intervals[used:] else []
+    return first + new * (len(intervals) - used)
+
+
+def _unit(lifetime: Lifetime, intervals: Sequence[Interval], with_integrals: bool = False) -> _Unit:
     if not lifetime.template:
         raise _OverBudget
-    used = (lifetime.template[interval.piece] for interval in intervals)
+    used = (lifetime.template[_piece(interval)] for interval in intervals)
     if any((p.survival if with_integrals else p.area).has(sp.Integral) for p in used):
         raise _OverBudget
     held = set().union(*(piece.survival.atoms(Held) for piece in lifetime.pieces))
     if any(max(number.value.q, number.value) > 20 for number in held):
         raise _OverBudget
-    return [piece.map(release) for piece in lifetime.pieces] if held else list(lifetime.pieces)
+    return _Unit(lifetime, [piece.map(release) if held else piece for piece in lifetime.pieces])
+
+
+def _piece(interval: Interval) -> int:
+    """The piece whose formulas hold at the end of the interval."""
+    return interval.piece if interval.edge is None else interval.edge - 1
 
 
 def _on_smooth_edges(
-    problem: Problem, pieces: list[Piece], intervals: Sequence[Interval]
-) -> set[int]:
-    """Unless the hazard jumps, the optimum may lie closer to an edge than any digits show."""
-    smooth = set()
-    riskless = all(
-        pieces[i.piece].failure == 0 or (i.edge == 1 and pieces[0].failure == 0) for i in intervals
-    )
-    fills = intervals[-1].edge is None or problem.horizon == len(intervals) * pieces[0].end
-    for edge in {interval.edge for interval in intervals if interval.edge is not None}:
+    problem: Problem, units: Sequence[_Unit], intervals: Sequence[Interval]
+) -> dict[int, int]:
+    """The intervals, each with its edge, that are on one where the hazard does not jump.
+
+    The optimum may lie closer to such an edge than any digits show.
+    """
+    pairs = zip(units, intervals, strict=True)
+    riskless = all(unit.pieces[_piece(interval)].failure == 0 for unit, interval in pairs)
+    free_periods = sp.Add(*(unit.pieces[0].end for unit in units))
+    fills = intervals[-1].edge is None or problem.horizon + problem.age == free_periods
+
+    @cache
+    def is_sharp(i: int, edge: int) -> bool:
+        pieces = units[i].pieces
         if edge == len(pieces):
-            sharp = problem.failure_cost == 0
-        else:
-            before, after = (
-                p.hazard.subs(AGE, pieces[edge].start) for p in pieces[edge - 1 : edge + 1]
-            )
-            sharp = after.is_infinite or (after - before).is_positive
-            sharp = sharp or (riskless and fills)
-        if not sharp:
-            smooth.add(edge)
-    return smooth
+            return problem.failure_cost == 0
+        before, after = (
+            p.hazard.subs(AGE, pieces[edge].start) for p in pieces[edge - 1 : edge + 1]
+        )
+        return bool(after.is_infinite or (after - before).is_positive or (riskless and fills))
+
+    edges = {i: T.edge for i, T in enumerate(intervals) if T.edge is not None}
+    return {i: edge for i, edge in edges.items() if not is_sharp(min(i, 1), edge)}
 
 
 def _solve(
     problem: Problem,
-    pieces: list[Piece],
+    units: Sequence[_Unit],
     intervals: Sequence[Interval],
-    free: list[int],
-    binds: bool,
+    sharing: list[int],
+    later: sp.Expr | None,
 ) -> tuple[list[sp.Expr], sp.Expr]:
-    def backwards(last: sp.Expr | None) -> tuple[list[sp.Expr], sp.Expr]:
-        return _backwards(problem, pieces, intervals, free[-1] if free and binds else None, last)
-
-    if not (binds and free):
-        return backwards(None)
-    if len(free) == 1:
-        held = (problem.lifetime.edges[i.edge] for i in intervals if i.edge is not None)
-        return backwards(problem.horizon - sp.Add(*held))
-    used = (pieces[intervals[i].piece] for i in free)
+    """The ages and the value. The intervals in `sharing` fill what the others leave of t."""
+    if not sharing:
+        return _backwards(problem, units, intervals, None, None, later)
+    backwards = partial(_backwards, problem, units, intervals, sharing[-1])
+    time = problem.horizon + problem.age
+    if len(sharing) == 1:
+        pairs = zip(units, intervals, strict=True)
+        held = (unit.lifetime.edges[T.edge] for unit, T in pairs if T.edge is not None)
+        return backwards(time - sp.Add(*held))
+    used = (units[i].pieces[intervals[i].piece] for i in sharing)
     if not all(p.area.is_rational_function(AGE) for p in used):
         raise _OverBudget
     plan, value = backwards(_UNKNOWN)
-    root = _root(sp.Add(*plan) - problem.horizon, intervals[free[-1]])
+    root = _root(sp.Add(*plan) - time, intervals[sharing[-1]])
     return [_sized(root.evaluate(age)) for age in plan], _sized(root.evaluate(value))
 
 
 def _backwards(
     problem: Problem,
-    pieces: list[Piece],
+    units: Sequence[_Unit],
     intervals: Sequence[Interval],
     taker: int | None,
     taken: sp.Expr | None,
+    later: sp.Expr | None = None,
 ) -> tuple[list[sp.Expr], sp.Expr]:
     """(17), or its form with μ if interval `taker` takes up the time that is left, `taken`."""
     a, b, c, _ = problem.constants
-    plan, K, mu = [], b, sp.S.Zero
+    plan, K, mu = [], b if later is None else later, sp.S.Zero
     for i, interval in reversed(list(enumerate(intervals))):
-        piece, W = pieces[interval.piece], c - b + K
+        lifetime, piece, W = units[i].lifetime, units[i].pieces[_piece(interval)], c - b + K
         if interval.edge is not None:
-            age = problem.lifetime.edges[interval.edge]
-            piece = pieces[interval.edge - 1]
+            age = lifetime.edges[interval.edge]
         elif i == taker:
             age = taken
             mu = a - _at(piece.hazard, age) * W
@@ -189,7 +216,7 @@ def _backwards(
             age = _inverse_hazard(piece, (a - mu) / W, interval)
         plan.append(age)
         if age == sp.oo:
-            K = _sized(a * release(problem.lifetime.mean) - c)
+            K = _sized(a * release(lifetime.mean) - c)
             continue
         B, F, M = (_at(formula, age) for formula in (piece.survival, piece.failure, piece.area))
         K, mu = _sized(simplified(a * M - c * F + B * (K - b))), B * mu
