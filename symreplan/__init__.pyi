@@ -39,10 +39,11 @@ from symreplan.paper.results import Verification
 from symreplan.paper.verification import verify_paper
 from symreplan.problem import Problem
 from symreplan.report.export import to_json, to_latex, to_markdown
+from symreplan.report.plots.horizons import plot_value_function
 from symreplan.report.plots.outcomes import plot_outcomes
 from symreplan.report.plots.records import plot_fit
 from symreplan.report.plots.sweeps import plot_sweep
-from symreplan.report.plots.timeline import plot_intervals, plot_plan, plot_value_function
+from symreplan.report.plots.timeline import plot_intervals, plot_plan
 from symreplan.solution import Solution
 from symreplan.solver import solve
 from symreplan.symbolic.model import expected_profit

@@ -147,9 +147,13 @@ def undiscounted(problem: Problem) -> Problem:
     """
     if not (rate := problem.discount_rate):
         return problem
-    profit_rate = problem.profit_rate + problem.failure_cost * rate
-    lifetime = discounted(problem.lifetime, rate)
+    lifetime, profit_rate = discounted(problem.lifetime, rate), reduced_profit_rate(problem)
     return replace(problem, lifetime=lifetime, profit_rate=profit_rate, discount_rate=0)
+
+
+def reduced_profit_rate(problem: Problem) -> sp.Expr:
+    """a + cδ."""
+    return problem.profit_rate + problem.failure_cost * problem.discount_rate
 
 
 def first_unit(problem: Problem) -> Lifetime:

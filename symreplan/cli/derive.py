@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from symreplan.cli.options import add_problem, given_constants
+from symreplan.cli.options import add_problem, given_constants, given_options
 from symreplan.cli.output import add_output, chosen_format, emit
 from symreplan.derivation.outline import derive
 from symreplan.derivation.steps import Derivation, Step
@@ -44,7 +44,7 @@ def _length(text: str) -> int | str:
 def run(arguments: Namespace) -> int:
     chosen_format(arguments)
     lifetime = Unspecified() if arguments.lifetime is None else arguments.lifetime
-    problem = with_own_constants(lifetime, given_constants(arguments))
+    problem = with_own_constants(lifetime, given_constants(arguments), **given_options(arguments))
     derivation = derive(problem, arguments.intervals, expand=arguments.expand)
     emit(derivation if arguments.only is None else _one_step(derivation, arguments), arguments)
     return 0

@@ -36,7 +36,8 @@ def configure(parser: ArgumentParser) -> None:
         "--vary",
         action="append",
         metavar="NAME=VALUES",
-        help=f"{_FORMS}. NAME is a, b, c, t, their long names, or a parameter of the lifetime",
+        help=f"{_FORMS}. NAME is a, b, c, t, their long names, spares, age, discount-rate, step, "
+        "or a parameter of the lifetime",
     )
     question.add_argument(
         "--derivatives", action="store_true", help="the slopes of the optimum in a, b, c and t"
@@ -50,8 +51,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     chosen_format(arguments)
-    problem, digits = stated_problem(arguments), read_digits(arguments)
     name, values = _read_variation(arguments.vary) if arguments.vary else ("", [])
+    if name.strip().lower() == "spares" and arguments.spares is None:
+        arguments.spares = "0"  # so that b may be 0
+    problem, digits = stated_problem(arguments), read_digits(arguments)
     name = variation(problem, name)[0] if values else name
     pairs = zip("abct", NAMES, strict=True)
     if missing := [f"-{k}" for k, n in pairs if getattr(arguments, n) is None and n != name]:

@@ -15,7 +15,7 @@ from symreplan.decisions.moments import Moments, at_most
 from symreplan.decisions.plans import optimal_plan
 from symreplan.display import Displayed
 from symreplan.errors import NotEstablishedError
-from symreplan.problem import Problem
+from symreplan.problem import Problem, refuse_options
 from symreplan.progress import advance, listening
 from symreplan.solution import Solution
 from symreplan.solver import checked_digits, solve
@@ -65,12 +65,15 @@ def sensitivity(problem: Problem, digits: int = 30) -> Sensitivity:
     (-101/200, -299/400, 0)
     """
     digits = checked_digits(problem, digits)
+    refuse_options(problem, "sensitivity", instead="Sweep the parameter instead (--vary)")
     solution = solve(problem, max(digits, _PROBING_DIGITS))
     digits = min(digits, solution.digits)
     means, _ = Moments(problem, solution.digits).outcome(optimal_plan(solution))
     envelope = [means.working_time, -means.replacements, -means.failure_probability]
-    marginal = solution.marginal_value  # below this, it may be only the rounding of a zero
-    envelope.append(marginal if marginal * 10**solution.digits > problem.profit_rate else sp.S.Zero)
+    marginal = solution.marginal_value
+    assert marginal is not None
+    is_more_than_rounding = marginal * 10**solution.digits > problem.profit_rate
+    envelope.append(marginal if is_more_than_rounding else sp.S.Zero)
     slopes, corners = [], []
     for done, (name, slope) in enumerate(zip(NAMES, envelope, strict=True)):
         advance("looking for corners", done, len(NAMES))

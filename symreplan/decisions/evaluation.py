@@ -12,7 +12,7 @@ from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import Quantity
 from symreplan.problem import Problem
 from symreplan.solution import Solution
-from symreplan.solver import checked_digits, solve
+from symreplan.solver import checked_digits, optimum_alone
 
 _FEWEST_WORKING_DIGITS = 15  # so that asking for few digits hides no gap
 
@@ -57,7 +57,7 @@ def evaluate(
     """Evaluate the intervals in `plan`, or else the optimal plan.
 
     `every` is the rule "replace at this age until the horizon"; the last unit runs for what
-    time is left.
+    time is left. If the spares run out first, the last one is stopped at that age.
 
     >>> from symreplan import Problem
     >>> rule = evaluate(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1), every=0.4)
@@ -66,7 +66,7 @@ def evaluate(
     """
     digits = checked_digits(problem, digits)
     given = given_plan(problem, plan, every)
-    solution = solve(problem, max(digits, _FEWEST_WORKING_DIGITS))
+    solution = optimum_alone(problem, max(digits, _FEWEST_WORKING_DIGITS))
     moments, digits = Moments(problem, solution.digits), min(digits, solution.digits)
 
     def shown(*numbers: sp.Expr) -> tuple[sp.Expr, ...]:

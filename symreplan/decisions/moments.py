@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import cache, partial
+from typing import cast
 
 import sympy as sp
 from mpmath.libmp import prec_to_dps
 
-from symreplan.arithmetic.precise import constant
-from symreplan.decisions.outcome import Amount, Outcome, Stakes, Unit, endless, finite
+from symreplan.arithmetic.precise import constant, context
+from symreplan.decisions.outcome import Amount, Outcome, Stakes, Unit, of_plan
 from symreplan.decisions.plans import Plan
 from symreplan.decisions.units import NO_CLOSED_FORM, RoundedUnits, exact_units
 from symreplan.errors import NotEstablishedError
@@ -24,7 +25,11 @@ class Moments:
 
     def __init__(self, problem: Problem, digits: int) -> None:
         self._problem, self._digits = problem, digits
-        self._units = cache(lambda guard: RoundedUnits(problem.lifetime, digits + guard))
+        self._units = cache(self._rounded_units)
+
+    def _rounded_units(self, guard: int, age: sp.Expr) -> RoundedUnits:
+        problem = self._problem
+        return RoundedUnits(problem.lifetime, self._digits + guard, age, problem.discount_rate)
 
     def outcome(self, plan: Plan) -> tuple[Outcome, bool]:
         """The outcome, and whether it is exact. An exact one has been checked by quadrature."""
@@ -37,30 +42,34 @@ class Moments:
             return exact, True
         return Outcome(*(number.evalf(digits) for number in close)), False
 
-    def _assemble(
-        self,
-        plan: Plan,
-        stakes: Stakes,
-        number: Callable[..., Amount],
-        unit: Callable[[Amount], Unit],
-    ) -> Outcome:
-        ages = {T: number(T) for T in set(plan.intervals)}
+    def _units_of(self, plan: Plan, kinds: Callable[[sp.Expr], Callable[..., Unit]]) -> list[Unit]:
+        """`kinds` gives, for an age, the units of that age."""
+        used = int(self._problem.age != 0)
+        lengths = sorted(set(plan.intervals[used:]), key=float)
         units = {}
-        for done, T in enumerate(sorted(ages, key=ages.__getitem__)):
-            advance("integrating over the intervals", done, len(ages))
-            units[T] = unit(ages[T])
-        a, b, _, _ = self._problem.constants
-        if plan.repeats:
-            (T,) = plan.intervals
-            return endless(stakes, units[T], number(a * T - b))
-        return finite(stakes, [units[T] for T in plan.intervals], plan.ends_in_loss(self._problem))
+        for done, T in enumerate(lengths):
+            advance("integrating over the intervals", done, len(lengths))
+            units[T] = kinds(sp.S.Zero)(T)
+        first = [kinds(self._problem.age)(T) for T in plan.intervals[:used]]
+        return first + [units[T] for T in plan.intervals[used:]]
+
+    def _assemble(
+        self, plan: Plan, units: list[Unit], number: Callable[..., Amount], negligible: Amount
+    ) -> Outcome:
+        problem = self._problem
+        a, b, c, _ = problem.constants
+        stakes = Stakes(number(a), number(b), number(c), number(problem.discount_rate), negligible)
+        if not plan.repeats:
+            return of_plan(stakes, units, None, plan.ends_in_loss(problem))
+        gain = (
+            stakes.a * units[-1].z - stakes.b if stakes.rate else number(a * plan.intervals[-1] - b)
+        )
+        return of_plan(stakes, units, gain, None)
 
     def _rounded(self, plan: Plan, guard: int) -> Outcome:
-        units = self._units(guard)
-        number = partial(constant, ctx=units.life.ctx)
-        a, b, c = map(number, self._problem.constants[:3])
-        stakes = Stakes(a, b, c, lambda age: units.life(age).failure, units.life.ctx.eps)
-        return self._assemble(plan, stakes, number, units)
+        ctx = context(self._digits + guard)
+        units = self._units_of(plan, partial(self._units, guard))
+        return self._assemble(plan, units, partial(constant, ctx=ctx), ctx.eps)
 
     def _confirmed(self, plan: Plan) -> Outcome:
         previous = self._rounded(plan, _GUARDS[0])
@@ -82,25 +91,29 @@ class Moments:
         return sp.S.Zero if final and (not rough or abs(fine) < abs(rough) / 10**20) else None
 
     def _exact(self, plan: Plan) -> Outcome | None:
-        lifetime, (a, b, c, _) = self._problem.lifetime, self._problem.constants
-        terms = len(plan.intervals)
-        if plan.repeats and (gain := a * plan.intervals[0] - b):
-            terms = (c + b + gain) / abs(gain)  # of the sum for a loss, at most
-        given = [a, b, c, *plan.intervals, *lifetime.values.values()]
+        problem, terms = self._problem, len(plan.intervals)
+        lifetime, (a, b, c, _) = problem.lifetime, problem.constants
+        if plan.repeats and (gain := a * plan.intervals[-1] - b):
+            head = a * sp.Add(*plan.intervals[:-1])
+            terms = (c + terms * b + head + gain) / abs(gain)  # of the sum for a loss, at most
+        given = [a, b, c, problem.age, *plan.intervals, *lifetime.values.values()]
+        kinds = cache(partial(exact_units, lifetime))
         if (
             terms > _MOST_RATIONAL
+            or problem.discount_rate
             or not lifetime.template
             or lifetime.edges[-1] == sp.oo in plan.intervals
             or not all(_is_small(value, _LONGEST_INPUT) for value in given)
-            or (unit := exact_units(lifetime)) is None
+            or None in (kinds(sp.S.Zero), kinds(problem.age))
         ):
             return None
-        parts = [part for T in set(plan.intervals) for part in unit(T)[1:]]
+        units = self._units_of(plan, cast(Callable[[sp.Expr], Callable[..., Unit]], kinds))
+        parts = {part for unit in units for part in (unit.B, unit.first, unit.second)}
         if not all(_is_small(part, _LONGEST_RESULT) for part in parts) or (
             terms > _MOST_IRRATIONAL and not all(part.is_Rational for part in parts)
         ):
             return None
-        found = self._assemble(plan, Stakes(a, b, c, lifetime.failure, 0), sp.S, unit)
+        found = self._assemble(plan, units, sp.S, 0)
         tidy = Outcome(*(_tidy(sp.S(value)) for value in found))
         return tidy if all(_is_small(value, _LONGEST_RESULT) for value in tidy) else None
 

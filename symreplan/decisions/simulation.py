@@ -14,7 +14,7 @@ from symreplan.expressions.quantities import Quantity, whole_number
 from symreplan.numeric.simulation import Sampler
 from symreplan.problem import Problem, require_numbers
 from symreplan.progress import advance
-from symreplan.solver import solve
+from symreplan.solver import optimum_alone
 
 #: Runs are drawn so many at a time, and the quantiles are those of the first batch.
 BATCH = 1_000_000
@@ -68,7 +68,7 @@ def simulate(
     runs = whole_number(runs, "the number of runs", 2, _MOST_RUNS)
     seed = whole_number(seed, "the seed", 0, 2**64 - 1)
     if (given := given_plan(problem, plan, every)) is None:
-        solution = solve(problem)
+        solution = optimum_alone(problem)
         given, shown = optimal_plan(solution), solution.plan
     else:
         shown = given.intervals
@@ -97,7 +97,7 @@ def _draw(problem: Problem, plan: Plan, runs: int, seed: int) -> tuple[Any, ...]
             )  # from the median, so that the variance keeps its digits
             total, squares = total + deviations.sum(), squares + (deviations**2).sum()
         failures += int(failed.sum())
-        losses += int(np.where(failed, Y < 0, ends_in_loss).sum())
+        losses += int(np.where(failed | (ends_in_loss is None), Y < 0, bool(ends_in_loss)).sum())
     if not np.isfinite(squares):
         raise NotEstablishedError("the profits are too large for a simulation; use evaluate")
     variance = float(squares - total * (total / runs)) / (runs - 1)

@@ -17,7 +17,7 @@ from symreplan.expressions.quantities import Quantity, as_quantity, whole_number
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.family import Family
 from symreplan.lifetimes.mixture import Mixture
-from symreplan.problem import Problem, require_numbers, substituted
+from symreplan.problem import OPTIONS, Problem, require_numbers, substituted
 from symreplan.progress import advance, listening
 from symreplan.solution import Solution
 from symreplan.solver import MOST_DIGITS, solve
@@ -61,10 +61,10 @@ def sweep(
     digits: int = 30,
     executor: Executor | None = None,
 ) -> Sweep:
-    """Solve the problem at each value of a cost, the horizon or a parameter of the lifetime.
+    """Solve the problem at each value of a cost, the horizon, an option or a lifetime parameter.
 
-    `parameter` is a name such as "failure_cost", "c" or "shape"; in a mixture, "shape2" is that of
-    the second part and "weight2" its weight; or a letter of the lifetime. Any
+    `parameter` is a name such as "failure_cost", "c", "spares" or "shape"; in a mixture, "shape2"
+    is that of the second part and "weight2" its weight; or a letter of the lifetime. Any
     `concurrent.futures` executor shares the work.
 
     >>> from symreplan import Problem
@@ -137,7 +137,7 @@ def variation(problem: Problem, name: str) -> tuple[str, Change]:
             return letter.name, partial(_with_letter, problem, letter)
     name = name.strip().lower().replace("-", "_")
     name = dict(zip("abct", NAMES, strict=True)).get(name, name)
-    known = [*NAMES, *_parameters(problem.lifetime)]
+    known = [*NAMES, *OPTIONS, *_parameters(problem.lifetime)]
     if name not in known:
         known += sorted(letter.name for letter in problem.lifetime.free_symbols)
         named = isinstance(problem.lifetime, Family | Mixture)
@@ -160,7 +160,7 @@ def _with_letter(problem: Problem, letter: sp.Symbol, setting: sp.Expr) -> Probl
 
 
 def _changed(problem: Problem, name: str, setting: sp.Expr) -> Problem:
-    if name in NAMES:
+    if name in (*NAMES, *OPTIONS):
         return replace(problem, **{name: setting})
     return replace(problem, lifetime=_changed_lifetime(problem.lifetime, name, setting))
 

@@ -13,9 +13,10 @@ from symreplan.derivation.equations import model_steps, stationary_steps
 from symreplan.derivation.falling import falling_steps
 from symreplan.derivation.recursion import recursion_steps
 from symreplan.derivation.steps import Derivation, Step, listed
+from symreplan.derivation.variations import varied_steps
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import whole_number
-from symreplan.problem import Problem
+from symreplan.problem import Problem, options
 from symreplan.symbolic import closed_form, stationarity, trend
 from symreplan.symbolic.formulas import Formulas
 from symreplan.symbolic.letters import Letters, with_own_constants
@@ -40,6 +41,7 @@ def derive(
     k = _length(k, expand)
     if not isinstance(problem, Problem):
         problem = with_own_constants(Unspecified() if problem is None else problem, {})
+    stationarity.require_stationary(problem, "derive")
     letters = Letters(problem)
     if isinstance(k, sp.Symbol) and k.name in letters.taken | {*_NO_LENGTHS}:
         raise InputError(f"{k.name!r} already has a meaning here; give k another letter")
@@ -69,6 +71,8 @@ def _length(k: object, expand: bool) -> int | sp.Symbol:
 
 def _steps(problem: Problem, k: int | sp.Symbol, expand: bool) -> list[Step]:
     formulas = Formulas(problem)
+    if options(problem):
+        return list(varied_steps(formulas, k, expand))
     if isinstance(k, int):
         steps = [*model_steps(formulas, k, expand), *stationary_steps(formulas, k, expand)]
         binding = binding_steps(formulas, k, expand)

@@ -12,7 +12,7 @@ from symreplan.errors import InputError
 from symreplan.expressions.quantities import Quantity, as_quantity, whole_number
 from symreplan.horizons.changes import HORIZON, Horizons
 from symreplan.horizons.pieces import piecewise
-from symreplan.problem import Problem
+from symreplan.problem import Problem, refuse_options
 from symreplan.progress import advance
 from symreplan.solver import checked_digits, solve
 from symreplan.threads import cached_property, exclusive
@@ -115,7 +115,8 @@ def value_function(problem: Problem, digits: int = 30) -> ValueFunction:
     >>> k.expression
     Piecewise((-t*(t - 1)/2, t <= 1/2), (1/8, t <= 3/4))
     """
-    if isinstance(problem, Problem) and problem.horizon.free_symbols:
+    refuse_options(problem, "value_function", instead="Sweep the horizon instead")
+    if problem.horizon.free_symbols:
         raise InputError("the horizon is the end of the range; give it as a number")
     digits = checked_digits(problem, digits)
     if problem.horizon == sp.oo:

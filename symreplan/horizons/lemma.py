@@ -14,7 +14,7 @@ from symreplan.errors import NotEstablishedError
 from symreplan.expressions.special import AGE
 from symreplan.horizons.changes import Horizons
 from symreplan.lifetimes.evaluators import mean_life
-from symreplan.problem import Problem
+from symreplan.problem import Problem, refuse_options
 from symreplan.roots.numeric_model import NumericModel
 from symreplan.roots.peaks import peak_age, run_slope
 from symreplan.roots.survey import AgeSurvey
@@ -50,7 +50,8 @@ def thresholds(problem: Problem, digits: int = 30) -> Thresholds:
     >>> found.t0.evalf(10), found.delta0, found.T0
     (0.8757257368, 2/5, 1 - sqrt(19)/5)
     """
-    endless = problem.with_horizon(sp.oo) if isinstance(problem, Problem) else problem
+    refuse_options(problem, "thresholds", instead="Lemma 3 is about the paper's own model")
+    endless = problem.with_horizon(sp.oo)
     digits = checked_digits(endless, digits)
     family = Horizons(endless, digits if endless.lifetime.template else min(digits, 6))
     survey = AgeSurvey(family.precisions.rough, family.precisions.fine)

@@ -21,7 +21,7 @@ from symreplan.arithmetic.doubles import Array
 from symreplan.arithmetic.real import Real
 from symreplan.errors import NotEstablishedError
 from symreplan.lifetimes.evaluators import Doubles
-from symreplan.numeric.grid import MOST_SWEPT_POINTS, Grid
+from symreplan.numeric.grid import MOST_SWEPT_POINTS
 from symreplan.numeric.profits import SHORT_OF_AN_ATOM, Profits
 from symreplan.problem import Problem
 
@@ -87,12 +87,11 @@ class _Trial(NamedTuple):
 
 class _Checker(Profits):
     def _best(self, times: Array) -> float:
-        grid = Grid(self.table, self.a, self.b, self.c, times)
+        grid = self.grid(times)
         if not self.age:
             return grid.best(None if self.spares is None else self.spares + 1)[-1]
-        gains = np.maximum(grid.best(self.spares)[::-1] - self.b, 0) if self.spares != 0 else 0
         k0, B = self.one_unit(times, is_first=True)
-        return (k0 + B * gains).max()  # (9), for the unit in place
+        return (k0 + B * self.gains(grid)[::-1]).max()  # (9), for the unit in place
 
     def _most_steps(self, plan: Array) -> int:
         sweeps = 1 if self.spares is None else max(len(plan), 1)

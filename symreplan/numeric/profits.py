@@ -7,6 +7,7 @@ import numpy as np
 from symreplan.arithmetic.doubles import EPSILON, Array
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.numeric.areas import Areas
+from symreplan.numeric.grid import Grid
 from symreplan.problem import Problem, first_unit
 
 # In units of ε: the rounding of one row of B, F and M, of each further term, and of an age.
@@ -44,6 +45,16 @@ class Profits:
         """k₀ and B."""
         B, F, M = self.table(intervals, is_first)
         return self.a * M - self.c * F, B
+
+    def grid(self, times: Array) -> Grid:
+        """The programme for new units."""
+        return Grid(self.table, self.a, self.b, self.c, times)
+
+    def gains(self, grid: Grid) -> Array:
+        """What replacing the unit in place adds, with each of the grid's times left."""
+        if self.spares == 0:
+            return np.zeros(len(grid.times))
+        return np.maximum(grid.best(self.spares) - self.b, 0)
 
     def of_plan(self, plan: Array) -> Profit:
         """(14) unrolled."""

@@ -11,7 +11,8 @@ import numpy as np
 
 from symreplan.arithmetic.doubles import Array, lattice
 from symreplan.lifetimes.evaluators import Doubles
-from symreplan.problem import Problem
+from symreplan.numeric.profits import SHORT_OF_AN_ATOM
+from symreplan.problem import Problem, first_unit
 
 _CELLS = 20_000  # no cell of the table holds more than this share of a unit's failures
 _CERTAIN = 700.0  # a cumulative hazard that no draw reaches
@@ -25,7 +26,8 @@ def _hazard_sum(life: Doubles, ages: Array) -> Array:
 
 def _inverse_table(life: Doubles, oldest: float) -> tuple[Array, Array]:
     """Cumulative hazards and their ages, close enough to interpolate between."""
-    edges = [edge for edge in life.edges if edge < oldest] + [min(oldest, life.edges[-1])]
+    end = life.edges[-1] / SHORT_OF_AN_ATOM**2 if life.lifetime.jumps else life.edges[-1]
+    edges = [edge for edge in life.edges if edge < oldest] + [min(oldest, end)]
     ages = np.unique(np.concatenate([edges, lattice(0, edges[-1], 8)]))
     ages = ages[np.isfinite(ages)]
     sums = _hazard_sum(life, ages)
@@ -43,27 +45,50 @@ def _inverse_table(life: Doubles, oldest: float) -> tuple[Array, Array]:
 
 
 class Sampler:
-    """Draws the runs of one plan. With `repeats`, its one interval is repeated for ever."""
+    """Draws the runs of one plan. With `repeats`, its last interval is repeated for ever."""
 
     def __init__(self, problem: Problem, plan: Sequence[float], repeats: bool) -> None:
         self._a, self._b, self._c = map(float, problem.constants[:3])
-        self._plan, self._repeats = np.array(plan, dtype=float), repeats
-        life = Doubles(problem.lifetime)
+        self._age, self._rate = float(problem.age), float(problem.discount_rate)
+        self._repeats, life = repeats, Doubles(problem.lifetime)
         self._table = _inverse_table(life, max(plan, default=1.0))
-        ends = np.minimum(self._plan, self._table[1][-1])
-        self._sums = np.concatenate([[0], _hazard_sum(life, ends).cumsum()])
-        self._clock = np.concatenate([[0], ends.cumsum()])
+        self._ends = np.minimum(np.array(plan, dtype=float), self._table[1][-1])
+        hazards = _hazard_sum(life, self._ends)
+        if self._age and plan:
+            life = Doubles(first_unit(problem))
+            self._first_table = _inverse_table(life, self._age + plan[0])
+            self._ends[0] = min(plan[0], self._first_table[1][-1] - self._age)
+            end = self._age + self._ends[:1]
+            hazards[:1] = _hazard_sum(life, end * SHORT_OF_AN_ATOM if life.lifetime.jumps else end)
+        self._sums, self._last_hazard = np.append(0, hazards.cumsum()), hazards[-1:]
+        self._clock = np.append(0, self._ends.cumsum())
+        #: The replacements before each unit, each counted by what money is then worth.
+        self._replaced = np.append(0, self._worth(self._clock[1:]).cumsum())
+
+    def _worth(self, time: Array) -> Array:
+        return np.exp(-self._rate * time)
+
+    def _worked(self, time: Array) -> Array:
+        """The time up to a moment, each instant counted by what money is then worth."""
+        return -np.expm1(-self._rate * time) / self._rate if self._rate else time
 
     def draw(self, generator: np.random.Generator, runs: int) -> tuple[Array, Array]:
         """Y for each run, and whether the run ended in a failure."""
-        k, luck = len(self._plan), generator.standard_exponential(runs)
+        k, luck = len(self._ends), generator.standard_exponential(runs)
+        i = np.searchsorted(self._sums[: k + 1 - self._repeats], luck, side="right") - 1
+        S, failed, left = self._clock[i], i < k, luck - self._sums[i]
+        replaced = self._replaced[np.minimum(i, max(k - 1, 0))]
         if self._repeats:
-            i, left = np.divmod(luck, self._sums[1])
-            S, failed = i * self._plan[0], np.ones(runs, dtype=bool)
-        else:
-            i = np.searchsorted(self._sums, luck, side="right") - 1
-            S, failed, left = self._clock[i], i < k, luck - self._sums[i]
+            T, may_fail = self._ends[-1], self._last_hazard > 0
+            again = np.where(i < k - 1, 0, left // self._last_hazard if may_fail else np.inf)
+            left = np.where(i < k - 1, left, left % self._last_hazard)
+            failed = again < np.inf
+            replaced = replaced + self._worth(S + T) * self._worked(again * T) / self._worked(T)
+            S = S + again * T
         X = np.interp(left, *self._table)
+        if self._age and k:
+            X = np.where(i == 0, np.interp(left, *self._first_table) - self._age, X)
         # (1): unit i + 1 fails at the age X after i replacements, or all k units survive.
-        a, b, c = self._a, self._b, self._c
-        return np.where(failed, a * (S + X) - i * b - c, a * S - max(k - 1, 0) * b), failed
+        end = np.where(failed, S + X, S)
+        Y = self._a * self._worked(end) - self._b * replaced - self._c * failed * self._worth(end)
+        return Y, failed

@@ -213,18 +213,16 @@ def _pushed_outwards(valued: ValuedPlan, changes: list[Real]) -> set[int]:
 def _without_short_intervals(valued: ValuedPlan) -> ValuedPlan:
     """In an optimal plan with a replacement every new unit earns b, so one with half is dropped.
 
-    With b = 0, so is one that has shrunk far and adds nothing.
+    With b = 0, so is one that has all but vanished, unless the plan is then worse.
     """
-    model, ages, tails = valued.model, valued.ages, valued.tails
-    if model.b:
-        shortest = model.b / model.a / 2
-        stays = [age > shortest for age in ages]
-    else:
-        shortest = _VANISHING * max(ages)
-        stays = [age > shortest or tails[i] > tails[i + 1] for i, age in enumerate(ages)]
+    model, ages = valued.model, valued.ages
+    shortest = model.b / model.a / 2 or _VANISHING * max(ages)
+    stays = [age > shortest for age in ages]
     stays[0] |= model.has_used_unit
-    kept = list(compress(ages, stays))
-    return place(model, kept, valued.binds) if 0 < len(kept) < len(ages) else valued
+    if all(stays) or not any(stays):
+        return valued
+    shorter = place(model, list(compress(ages, stays)), valued.binds)
+    return shorter if model.b or shorter.value >= valued.value else valued
 
 
 def polish(valued: ValuedPlan) -> LocalMaximum:

@@ -169,10 +169,12 @@ def _unhurried_plan(survey: AgeSurvey, longest: float, most: int) -> Array:
     fits = survey.ages <= longest
     ages, k0, B = survey.ages[fits], survey.k0[fits], survey.rows.survival[fits]
     plan: list[float] = []
-    gain = 0.0
-    while len(plan) < most and len(ages) and (gain > 0 or not plan):
+    gain = 0.0  # of a replacement
+    while len(plan) < most and len(ages):
         values = k0 + B * gain
         best = values.argmax()
+        if not values[best] - survey.model.b > gain * (1 + _ROUNDING):
+            break
         plan.append(ages[best])
         gain = values[best] - survey.model.b
     return np.array(plan[::-1])

@@ -15,7 +15,7 @@ import sympy as sp
 
 from symreplan.expressions.quantities import Quantity
 from symreplan.expressions.special import LEVEL
-from symreplan.problem import Problem, substituted
+from symreplan.problem import Problem, quantities, substituted
 from symreplan.symbolic import unspecified as named
 
 #: Each of our letters, with the one that replaces it.
@@ -58,7 +58,7 @@ def _parts(name: str) -> _Name:
 
 def _letters(problem: Problem) -> set[sp.Symbol]:
     """The free symbols, less the F of an unspecified lifetime, which is ours."""
-    return sp.Tuple(*problem.lifetime.values.values(), *problem.constants).free_symbols
+    return sp.Tuple(*problem.lifetime.values.values(), *quantities(problem).values()).free_symbols
 
 
 def renaming(problem: Problem) -> dict[str, str]:
@@ -78,11 +78,14 @@ def renaming(problem: Problem) -> dict[str, str]:
     return names
 
 
-def with_own_constants(lifetime: object, given: Mapping[str, Quantity]) -> Problem:
+def with_own_constants(
+    lifetime: object, given: Mapping[str, Quantity], **options: Quantity
+) -> Problem:
     """A problem whose constants are their own letters unless `given`, and differ from the rest."""
-    trial = Problem(lifetime, *(given.get(letter, 1) for letter in "abct"))
+    trial = Problem(lifetime, *(given.get(letter, 1) for letter in "abct"), **options)
     names = renaming(trial)
-    return Problem(trial.lifetime, *(given.get(key, names.get(key, key)) for key in "abct"))
+    constants = (given.get(letter, names.get(letter, letter)) for letter in "abct")
+    return Problem(trial.lifetime, *constants, **options)
 
 
 class Letters:
@@ -148,5 +151,6 @@ def _may_be_negative(problem: Problem) -> set[sp.Symbol]:
     """The letters that occur only in a parameter such as the mean of a normal law."""
     values = problem.lifetime.values.items()
     free = sp.Tuple(*(value for name, value in values if not name.is_positive)).free_symbols
-    bound = sp.Tuple(*(value for name, value in values if name.is_positive), *problem.constants)
+    positive = (value for name, value in values if name.is_positive)
+    bound = sp.Tuple(*positive, *quantities(problem).values())
     return {symbol for symbol in free - bound.free_symbols if not symbol.is_positive}

@@ -5,14 +5,18 @@ constructions share nothing: (2) integrates against dF, and (14) knows only k₀
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
+from typing import NamedTuple
 
 import sympy as sp
 
 from symreplan.errors import InputError
-from symreplan.expressions.quantities import Quantity, as_quantity, decimal, require
+from symreplan.expressions.quantities import Quantity, decimal, plain
 from symreplan.expressions.special import AGE
-from symreplan.problem import Problem, require_problem
-from symreplan.symbolic.unspecified import by_parts, in_survival
+from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.changed import discounted, used
+from symreplan.problem import Problem, checked, reduced_profit_rate, require_problem
+from symreplan.symbolic.unspecified import Unspecified, by_parts, in_survival
 
 MOST_EXACT_INTERVALS = 500
 
@@ -27,17 +31,57 @@ def intervals(k: int) -> tuple[sp.Symbol, ...]:
     return indexed("T", k, positive=True)
 
 
-def last_unit(problem: Problem, T: sp.Expr) -> sp.Expr:
-    """k₀(T) of (3): the profit from a unit that is stopped at the age T."""
-    a, _, c, _ = problem.constants
-    if sp.oo == T:
-        return a * problem.lifetime.mean - c
-    return a * problem.lifetime.area(T) - c * problem.lifetime.failure(T)
+class Remaining(NamedTuple):
+    """What lies ahead of a unit that has reached the `age`, with the discount `rate` as a hazard.
+
+    It is `lifetimes.changed` for any symbols, and T counts from now.
+    """
+
+    lifetime: Lifetime
+    age: sp.Expr
+    rate: sp.Expr
+
+    def survival(self, T: sp.Expr) -> sp.Expr:
+        B = self.lifetime.survival
+        return sp.exp(-self.rate * T) * B(self.age + T) / B(self.age)
+
+    def failure(self, T: sp.Expr) -> sp.Expr:
+        return 1 - self.survival(T)
+
+    def hazard(self, T: sp.Expr) -> sp.Expr:
+        return self.lifetime.hazard(self.age + T) + self.rate
+
+    def area(self, T: sp.Expr) -> sp.Expr:
+        life, age, rate = self
+        is_unspecified = isinstance(life, Unspecified)
+        if life.free_symbols or age.free_symbols or rate.free_symbols:
+            if rate or (age and is_unspecified):
+                return sp.Integral(self.survival(AGE), (AGE, 0, T))
+            return (_area(life, age + T) - life.area(age)) / life.survival(age)
+        return _area(used(discounted(life, rate), age), age + T) - age
 
 
-def replaced_unit(problem: Problem, T: sp.Expr) -> sp.Expr:
-    """k̄(T) of (6): the profit from a unit that is replaced at the age T."""
-    return last_unit(problem, T) - problem.replacement_cost * problem.lifetime.survival(T)
+def _area(life: Lifetime | Remaining, T: sp.Expr) -> sp.Expr:
+    return life.mean if isinstance(life, Lifetime) and sp.oo == T else life.area(T)
+
+
+def life_of(problem: Problem, i: int) -> Lifetime | Remaining:
+    """The life of unit i, counted from 0, as the paper's equations read it."""
+    age = sp.S.Zero if i else problem.age
+    if age or problem.discount_rate:
+        return Remaining(problem.lifetime, age, problem.discount_rate)
+    return problem.lifetime
+
+
+def last_unit(problem: Problem, T: sp.Expr, i: int = 0) -> sp.Expr:
+    """k₀(T) of (3): the profit from unit i, if it is stopped after the time T."""
+    a, c, life = reduced_profit_rate(problem), problem.failure_cost, life_of(problem, i)
+    return a * _area(life, T) - c * (1 if sp.oo == T else life.failure(T))
+
+
+def replaced_unit(problem: Problem, T: sp.Expr, i: int = 0) -> sp.Expr:
+    """k̄(T) of (6): the profit from unit i, if it is replaced after the time T."""
+    return last_unit(problem, T, i) - problem.replacement_cost * life_of(problem, i).survival(T)
 
 
 def profit_by_recursion(problem: Problem, plan: Sequence[sp.Expr]) -> sp.Expr:
@@ -48,10 +92,10 @@ def profit_by_recursion(problem: Problem, plan: Sequence[sp.Expr]) -> sp.Expr:
     if not plan:
         return sp.S.Zero
     terms, reached = [], sp.S.One
-    for T in plan[:-1]:
-        terms.append(reached * replaced_unit(problem, T))
-        reached *= problem.lifetime.survival(T)
-    return sp.Add(*terms, reached * last_unit(problem, plan[-1]))
+    for i, T in enumerate(plan[:-1]):
+        terms.append(reached * replaced_unit(problem, T, i))
+        reached *= life_of(problem, i).survival(T)
+    return sp.Add(*terms, reached * last_unit(problem, plan[-1], len(plan) - 1))
 
 
 def profit_by_definition(problem: Problem, plan: Sequence[sp.Expr]) -> sp.Expr:
@@ -89,11 +133,31 @@ def expected_profit(problem: Problem, plan: Iterable[Quantity]) -> sp.Expr:
             "use evaluate for more"
         )
     ages = [
-        require(as_quantity(T, f"interval {i}", infinite_allowed=i == len(given)), f"interval {i}")
+        checked(T, f"interval {i}", zero=i == 1 and problem.age != 0, infinite=i == len(given))
         for i, T in enumerate(given, 1)
     ]
     _require_fit(problem.horizon, sp.Add(*ages), given)
+    require_allowed(problem, ages)
     return profit_by_recursion(problem, ages)
+
+
+def require_allowed(problem: Problem, plan: Sequence[sp.Expr]) -> None:
+    """Refuse a plan that needs more spares than there are, or that leaves the calendar."""
+    if problem.spares is not None and len(plan) - 1 > problem.spares:
+        raise InputError(
+            f"this plan makes {len(plan) - 1:,} replacements, and the number of spares is "
+            f"{problem.spares:,}; give fewer intervals, or more spares"
+        )
+    if problem.step is None:
+        return
+    for i, time in enumerate(accumulate(plan), 1):
+        ends_at_t = i == len(plan) and time == problem.horizon
+        steps = time / problem.step
+        if steps.is_number and not (steps.is_integer or ends_at_t):
+            raise InputError(
+                f"interval {i} ends at the time {plain(time)}, which is no multiple of the step "
+                f"{plain(problem.step)}; move it onto the calendar, or leave the step out"
+            )
 
 
 def require_unused(problem: Problem, unknowns: Iterable[sp.Symbol]) -> None:

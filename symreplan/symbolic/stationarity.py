@@ -11,7 +11,7 @@ import sympy as sp
 
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import as_quantity, whole_number
-from symreplan.problem import Problem, require_problem
+from symreplan.problem import Problem, reduced_profit_rate, refuse_options
 from symreplan.symbolic import model
 from symreplan.symbolic.model import indexed, intervals
 from symreplan.symbolic.unspecified import (
@@ -165,6 +165,15 @@ def _binding_in_intervals(k: int) -> list[sp.Eq]:
     return [*system[::-1], equation(sp.Add(*intervals(k)), t)]
 
 
+def require_stationary(problem: Problem, function: str) -> None:
+    """Refuse what has no stationarity system, or does not change it."""
+    advice = (
+        "The equations are for a given number of intervals, each free to vary where F is smooth. "
+        "Use solve, or leave that out"
+    )
+    refuse_options(problem, function, "age", "discount_rate", instead=advice)
+
+
 def stationarity_system(problem: Problem, plan: Any, *, horizon_binds: bool = False) -> sp.Tuple:
     """The k equations that a stationary plan satisfies: (18), or those for a binding horizon.
 
@@ -174,7 +183,7 @@ def stationarity_system(problem: Problem, plan: Any, *, horizon_binds: bool = Fa
     >>> stationarity_system(problem, 2)[-1]
     Eq(1/(2*T_2), c/a)
     """
-    require_problem(problem)
+    require_stationary(problem, "stationarity_system")
     given = isinstance(plan, Iterable) and not isinstance(plan, str)
     ages = [as_quantity(T, "an interval") for T in plan] if given else []
     k = whole_number(
@@ -184,9 +193,10 @@ def stationarity_system(problem: Problem, plan: Any, *, horizon_binds: bool = Fa
         raise InputError("an endless horizon cannot bind; give a finite one")
     if not given:
         model.require_unused(problem, intervals(k))
-    life = problem.lifetime
     filling = dict(zip(GENERAL.constants, problem.constants, strict=True))
-    for T, age in zip(intervals(k), ages or intervals(k), strict=True):
+    filling[a] = reduced_profit_rate(problem)
+    for i, (T, age) in enumerate(zip(intervals(k), ages or intervals(k), strict=True)):
+        life = model.life_of(problem, i)
         filling |= {T: age, B(T): life.survival(age), F(T): life.failure(age)}
         filling |= {M(T): life.area(age), h(T): life.hazard(age)}
 

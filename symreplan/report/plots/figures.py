@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 from symreplan.decisions import Evaluation, Simulation, Sweep
 from symreplan.fitting.estimates import Fit
 from symreplan.report.plots.canvas import require_matplotlib
+from symreplan.report.plots.horizons import plot_value_function
 from symreplan.report.plots.outcomes import plot_outcomes
 from symreplan.report.plots.records import plot_fit
 from symreplan.report.plots.sweeps import plot_sweep
-from symreplan.report.plots.timeline import plot_intervals, plot_plan, plot_value_function
+from symreplan.report.plots.timeline import plot_intervals, plot_plan
 from symreplan.solution import Solution
 
 if TYPE_CHECKING:

@@ -6,6 +6,7 @@ import numpy as np
 
 from symreplan.decisions.sweeps import Sweep
 from symreplan.report.plots.canvas import BLUE, GREY, VERMILION, axes, finish
+from symreplan.report.results.phrases import in_prose
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,7 +45,10 @@ def plot_sweep(result: Sweep, ax: "Axes | None" = None) -> "Axes":
         ax.plot(x[failed], 0 * x[failed], "x", color=GREY, label="failed", **bottom)
     for point in result.points:
         if point.solution and not point.setting.is_finite:
-            ax.axhline(float(point.solution.value), color=GREY, ls=":", label="with no horizon")
+            label = "with no limit" if result.parameter == "spares" else "with no horizon"
+            ax.axhline(float(point.solution.value), color=GREY, ls=":", label=label)
+    if result.parameter == "spares" and ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", integer=True)
     ax.margins(y=0.1)
-    name = result.parameter.replace("_", " ")
+    name = in_prose(result.parameter)
     return finish(ax, f"The optimum as the {name} varies", name, "expected profit")

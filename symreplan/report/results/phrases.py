@@ -6,6 +6,7 @@ from itertools import groupby
 import sympy as sp
 
 from symreplan.expressions.quantities import rounded, written
+from symreplan.problem import Problem
 from symreplan.report.document import (
     SHORT,
     Block,
@@ -34,6 +35,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def expected_profit(problem: Problem) -> str:
+    return "expected discounted profit" if problem.discount_rate else "expected profit"
+
+
+def in_prose(parameter: str) -> str:
+    """A keyword of a problem, as it follows "the"."""
+    return "number of spares" if parameter == "spares" else parameter.replace("_", " ")
+
+
 def percentage(part: sp.Expr, whole: sp.Expr, digits: int = 3) -> Sentence | str:
     """ " (2.01%)", or nothing if the whole is no gain."""
     return say(" ({p}%)", p=Number(100 * part / whole, digits)) if whole > 0 else ""
@@ -52,7 +62,9 @@ def in_words(plan: Sequence[sp.Expr], repeats: bool, digits: int = SHORT) -> Sen
     if not plan:
         return say("do not start")
     if repeats:
-        return say("replace at age {age} until a unit fails", age=Number(plan[0], digits))
+        rule = say("replace at age {age} until a unit fails", age=Number(plan[-1], digits))
+        first = say("replace the unit in place after {left}; then ", left=Number(plan[0], digits))
+        return say("{first}{rule}", first=first if len(plan) > 1 else "", rule=rule)
     if tuple(plan) == (sp.oo,):
         return say("run one unit until it fails")
     items = []

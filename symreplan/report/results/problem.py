@@ -4,7 +4,7 @@ import sympy as sp
 
 from symreplan.expressions.quantities import plain, written
 from symreplan.lifetimes.base import Doubt
-from symreplan.problem import Problem
+from symreplan.problem import Problem, options
 from symreplan.report.document import (
     Block,
     Document,
@@ -27,6 +27,13 @@ from symreplan.symbolic.letters import renaming
 #: The JSON key of each of the paper's constants.
 KEYS = {"a": "profit_rate", "b": "replacement_cost", "c": "failure_cost", "t": "horizon"}
 _MOST_LISTED = 3
+_OPTIONS = {
+    "spares": "The number of replacements is at most {value}.",
+    "age": "The first unit has already worked for {value}, and its interval counts from now.",
+    "discount_rate": "Money is discounted continuously at the rate {value}.",
+    "step": "Units are replaced only at multiples of {value}, and the work stops at one of those "
+    "or at the horizon.",
+}
 
 
 @describe.register
@@ -55,6 +62,10 @@ def statement(problem: Problem, *before: Block) -> InPrint:
             *before,
             lifetime.statement(problem.lifetime, renaming(problem)),
             constants,
+            *(
+                say(_OPTIONS[name], value=Notation(quantity(sp.S(value)), plain(sp.S(value))))
+                for name, value in options(problem).items()
+            ),
             caveat(problem),
         )
     )
@@ -62,13 +73,20 @@ def statement(problem: Problem, *before: Block) -> InPrint:
 
 def reminder(problem: Problem, *before: Sentence) -> OnScreen:
     listed = ", ".join(f"{name} {value.text}" for name, value in _constants(problem).items())
-    lines = f"Lifetime {problem.lifetime}\n{listed[0].upper()}{listed[1:]}"
-    return OnScreen(Paragraph(*before, Verbatim(lines), caveat(problem)))
+    varied = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in _options(problem))
+    lines = (f"lifetime {problem.lifetime}", listed, varied)
+    text = "\n".join(line[0].upper() + line[1:] for line in lines if line)
+    return OnScreen(Paragraph(*before, Verbatim(text), caveat(problem)))
+
+
+def _options(problem: Problem) -> list[tuple[str, str]]:
+    return [(name, plain(sp.S(value))) for name, value in options(problem).items()]
 
 
 def _doubts(problem: Problem) -> tuple[Doubt, ...]:
     """What was only sampled, at the ages that the problem can reach."""
-    return problem.lifetime.doubts(problem.horizon if problem.horizon.is_number else sp.oo)
+    oldest = problem.age + problem.horizon
+    return problem.lifetime.doubts(oldest if oldest.is_number else sp.oo)
 
 
 def caveat(problem: Problem) -> Sentence | None:
@@ -96,4 +114,4 @@ def problem_keys(problem: Problem, longest: Problem | None = None) -> JsonObject
 @as_json.register
 def _json(problem: Problem) -> JsonObject:
     constants = zip(KEYS.values(), map(plain, problem.constants), strict=True)
-    return {"lifetime": str(problem.lifetime), **dict(constants)}
+    return {"lifetime": str(problem.lifetime), **dict(constants), **dict(_options(problem))}

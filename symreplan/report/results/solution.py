@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import sympy as sp
 
-from symreplan.expressions.quantities import decimal, written
+from symreplan.expressions.quantities import decimal, rounded, written
 from symreplan.report.document import (
     SHORT,
     Block,
@@ -22,7 +22,7 @@ from symreplan.report.document import (
     say,
 )
 from symreplan.report.results.forms import JsonObject, as_json, describe
-from symreplan.report.results.phrases import PAPER, counted, exactly, percentage
+from symreplan.report.results.phrases import PAPER, counted, exactly, expected_profit, percentage
 from symreplan.report.results.problem import problem_keys, reminder, statement
 from symreplan.solution import Solution
 
@@ -35,13 +35,20 @@ _CLOCK_DIGITS = 10  # in print, where the intervals have all theirs
 def describe_solution(solution: Solution, digits: int) -> Document:
     digits = min(digits, solution.digits)
     value = Number(solution.numeric_value, digits, in_full=solution.digits)
-    profit = Figure(
-        "expected profit", OPTIMUM, solution.value if solution.is_exact else None, value
-    )
+    label = expected_profit(solution.problem)
+    profit = Figure(label, OPTIMUM, solution.value if solution.is_exact else None, value)
+    short = min(digits, SHORT)
     return Document(
         "The optimal preventive replacement plan",
         statement(solution.problem),
-        Paragraph(_decision(solution), profit, _gain(solution, min(digits, SHORT))),
+        Paragraph(
+            _first_decision(solution),
+            _decision(solution),
+            profit,
+            _gain(solution, short),
+            _one_more_spare(solution, short),
+            _cost_of_the_calendar(solution, short),
+        ),
         reminder(solution.problem),
         *_schedule(solution, digits),
         InPrint(Heading("Check")),
@@ -49,23 +56,75 @@ def describe_solution(solution: Solution, digits: int) -> Document:
     )
 
 
+def _first_decision(solution: Solution) -> Sentence | None:
+    """What becomes of a used unit that is replaced."""
+    plan, age = solution.numeric_plan, solution.problem.age
+    if not age or len(plan) < 2:
+        return None
+    if not plan[0]:
+        return say("Replace the unit in place now.")
+    digits = min(solution.digits, SHORT)
+    return say(
+        "Replace the unit in place after {left}, at the age {age}.",
+        left=Number(plan[0], digits),
+        age=Number(age + plan[0], digits),
+    )
+
+
 def _decision(solution: Solution) -> Sentence:
     plan, digits = solution.numeric_plan, min(solution.digits, SHORT)
+    is_used = solution.problem.age != 0
     if not plan:
         why = "there is no time" if solution.problem.horizon == 0 else "no plan makes a profit"
-        return say("Do not start: {why}.", why=why)
+        return say("Stop now: {why}." if is_used else "Do not start: {why}.", why=why)
     if solution.repeats:
-        age = Number(plan[0], digits)
-        return say("Replace at age {age}, again and again, until the failure.", age=age)
+        return say(
+            "{replace} at age {age}, again and again, until the failure.",
+            replace="Then replace" if is_used else "Replace",
+            age=Number(plan[-1], digits),
+        )
+    unit = "the unit in place" if is_used else "one unit"
     if plan[0] == sp.oo:
-        return say("Never replace, and never stop: run one unit until it fails.")
+        return say("Never replace, and never stop: run {unit} until it fails.", unit=unit)
     ending = "run to the horizon, {end}" if solution.horizon_binds else "stop at time {end}"
     stop = say(ending, end=Number(sp.Add(*plan), digits))
     if len(plan) == 1:
-        return say("Never replace: start one unit and {stop}.", stop=stop)
-    times = {2: "once", 3: "twice"}.get(len(plan), f"{len(plan) - 1:,} times")
-    count = counted(len(plan), "interval")
-    return say("Replace {times} ({count}), and {stop}.", times=times, count=count, stop=stop)
+        begin = "keep" if is_used else "start"
+        return say("Never replace: {begin} {unit} and {stop}.", begin=begin, unit=unit, stop=stop)
+    return say(
+        "{replace} {times} ({count}), and {stop}.",
+        replace="In all, replace" if is_used else "Replace",
+        times={2: "once", 3: "twice"}.get(len(plan), f"{len(plan) - 1:,} times"),
+        count=counted(len(plan), "interval"),
+        stop="run the last unit until it fails" if plan[-1] == sp.oo else stop,
+    )
+
+
+def _amount(solution: Solution, amount: sp.Expr, digits: int) -> Sentence:
+    """A difference of two optimal values, and its share of this one."""
+    if not amount:
+        return say("nothing" if solution.value.is_Rational else "nothing, to the digits computed")
+    share = percentage(amount, solution.numeric_value, min(digits, 3))
+    return say("{amount}{share}", amount=Number(amount, digits), share=share)
+
+
+def _one_more_spare(solution: Solution, digits: int) -> Sentence | None:
+    if solution.spare_value is None:
+        return None
+    return say(
+        "One more spare would add {more}.", more=_amount(solution, solution.spare_value, digits)
+    )
+
+
+def _cost_of_the_calendar(solution: Solution, digits: int) -> Sentence | None:
+    if why := solution.why_no_calendar_cost:
+        return say("What the calendar costs is not known, since without it {why}.", why=why)
+    if solution.calendar_cost is None:
+        return None
+    return say(
+        "Against replacing at any moment, the calendar costs {cost}.",
+        cost=_amount(solution, solution.calendar_cost, digits),
+    )
 
 
 def _gain(solution: Solution, digits: int) -> Sentence | None:
@@ -91,6 +150,8 @@ def _schedule(solution: Solution, digits: int) -> list[Block]:
         return []
     clock_digits = min(solution.digits, _CLOCK_DIGITS)
     last = "replace, and repeat" if solution.repeats else "stop"
+    if ages[-1] == sp.oo:
+        last = "run until it fails"
     columns: dict[str, Sequence[Word]] = {
         "unit": [str(i) for i in range(1, len(ages) + 1)],
         "interval": [Number(age, digits, solution.digits) for age in ages],
@@ -136,6 +197,16 @@ def _checks(solution: Solution) -> Block:
     return Paragraph(checks, InPrint(say("That programme is (12′) of {paper}.", paper=PAPER)))
 
 
+def _differences(solution: Solution) -> JsonObject:
+    """What the limit on spares and the calendar cost, for a problem that has them."""
+    problem, digits, found = solution.problem, solution.digits, JsonObject()
+    for key, option in (("spare_value", problem.spares), ("calendar_cost", problem.step)):
+        amount = getattr(solution, key)
+        if option is not None:
+            found[key] = None if amount is None else rounded(amount, digits)
+    return found
+
+
 @as_json.register
 def solution_json(solution: Solution) -> JsonObject:
     check, digits = solution.cross_check, solution.digits
@@ -152,6 +223,7 @@ def solution_json(solution: Solution) -> JsonObject:
         "horizon_binds": solution.horizon_binds,
         "repeats": solution.repeats,
         "never_replace_value": decimal(solution.never_replace_value, digits),
+        **_differences(solution),
         "exact": exact,
         "cross_check": {
             "value": decimal(check.value, 15),

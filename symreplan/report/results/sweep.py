@@ -7,7 +7,7 @@ from symreplan.expressions.quantities import rounded
 from symreplan.problem import Problem
 from symreplan.report.document import Cell, Document, Number, Table, say
 from symreplan.report.results.forms import JsonObject, as_json, as_rows, describe
-from symreplan.report.results.phrases import counted
+from symreplan.report.results.phrases import counted, in_prose
 from symreplan.report.results.problem import caveat, problem_keys, reminder, statement
 from symreplan.report.writers.text import inline
 
@@ -44,7 +44,7 @@ def _numbers(point: Point, digits: int | None = None) -> dict[str, Number]:
 def _describe(result: Sweep, digits: int) -> Document:
     is_letter = result.parameter in map(str, result.problem.lifetime.free_symbols)
     head = result.parameter if is_letter else result.parameter.replace("_", " ")
-    name = f"parameter {head}" if is_letter else head
+    name = f"parameter {head}" if is_letter else in_prose(result.parameter)
     rows, failures = [], []
     for point in result.points:
         setting = Number(point.setting, max(digits, _SETTING_DIGITS))
@@ -75,7 +75,7 @@ def _describe(result: Sweep, digits: int) -> Document:
 def _longest(result: Sweep) -> Problem:
     """The problem that reaches the most of what was only sampled; a letter's value may decide."""
     solved = (point.solution.problem for point in result.points if point.solution)
-    return max(solved, key=lambda p: (bool(caveat(p)), p.horizon), default=result.problem)
+    return max(solved, key=lambda p: (bool(caveat(p)), p.age + p.horizon), default=result.problem)
 
 
 def _fields(point: Point) -> dict[str, str | bool | None]:
