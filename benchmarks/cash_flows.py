@@ -23,7 +23,9 @@ class Unit:
         self.rate = float(problem.discount_rate)
         self.reached = self.life.chances(np.array([age * (1 - HAIR / 8)]))[0][0]
         ages = lattice(0, longest, 16)
-        alive = self.survival(ages) * np.exp(-self.rate * ages) > 1e-25
+        onward = self.survival(ages) * np.exp(-self.rate * ages)
+        area = onward * ages  # a heavy tail earns long after B has become small
+        alive = (onward > 1e-25) | (area > 1e-15 * np.maximum.accumulate(area))
         end = ages[min(alive.sum(), len(ages) - 1)]
         edges = [edge - age for edge in self.life.edges if 0 <= edge - age < np.inf]
         crowds = [
@@ -38,7 +40,7 @@ class Unit:
             hairs,
             *crowds,
             np.linspace(0, bulk, CELLS),
-            np.geomspace(end * 1e-30, end, CELLS),
+            np.geomspace(bulk * 1e-30, end, CELLS),
         ]
         self.nodes = np.unique(np.concatenate(nodes).clip(0, end))
         self.sums = np.append(0, self.between(self.nodes[:-1], self.nodes[1:]).cumsum())
@@ -86,35 +88,23 @@ class CashFlows:
         n, spares = len(times), self.problem.spares
         own, onward = self.new.worth(times[:-1])
         to_the_end, _ = self.new.worth(span - times)
-        values = np.zeros((1 if spares is None else spares + 1, n))
-        ends = np.zeros(values.shape, dtype=int)
-        later = values if spares is None else np.vstack([np.zeros(n), values[:-1]])
+        # One row for each number of spares that are left, or one in all without a limit.
+        rows = 1 if spares is None else spares + 1
+        gains, ends = np.zeros((rows, n)), np.zeros((rows, n), dtype=int)
         for i in reversed(range(n - 1)):
             k0, B = np.append(own[: n - 1 - i], to_the_end[i]), np.append(onward[: n - 1 - i], 0)
-            if i == 0:
-                if self.problem.age:  # the new unit at time 0 is one that replaces it at once
-                    values[:, 0], ends[:, 0] = self.decide(k0, B, later, 0)
-                    self.share(values, later, 0)
-                k0, B = self.first.worth(times)
-                _, first_ends = self.decide(k0, B, later, 0)
-            else:
-                values[:, i], ends[:, i] = self.decide(k0, B, later, i)
-                self.share(values, later, i)
-        row, end = len(values) - 1, first_ends[-1]
+            choices = k0 + B * gains[:, i:]
+            ends[:, i] = i + choices.argmax(axis=1)
+            gain = np.maximum(choices.max(axis=1) - self.b, 0)
+            gains[:, i] = gain if spares is None else np.append(0, gain[:-1])
+        k0, B = self.first.worth(times)
+        row, end = rows - 1, (k0 + B * gains[-1]).argmax()
         plan = [times[end]]
-        while later[row, end] > self.b and len(plan) <= n:
+        while gains[row, end] > 0 and len(plan) <= n:
             row, start = max(row - 1, 0), end
             end = ends[row, start]
             plan.append(times[end] - times[start])
         return np.array(plan)
-
-    def decide(self, k0, B, later, i):
-        options = k0 + B * np.maximum(later[:, i:] - self.b, 0)
-        return options.max(axis=1), i + options.argmax(axis=1)
-
-    def share(self, values, later, i):
-        if later is not values:
-            later[1:, i] = values[:-1, i]
 
     def best_without_a_horizon(self):
         """The best value on the units' own nodes."""

@@ -1,5 +1,8 @@
 """What must hold for every problem."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 import sympy as sp
 from differential import profit
@@ -8,6 +11,7 @@ from hypothesis import strategies as st
 
 from symreplan import Problem, dynamic_programme, solve
 from symreplan.lifetimes.evaluators import Doubles
+from symreplan.solver import optimum_alone
 
 
 def hundredths(low, high):
@@ -87,3 +91,25 @@ def test_the_units_of_time_and_money_change_nothing_else(family, time, money):
 def test_30_digits_are_the_start_of_60(family):
     finer = solve(family(), 60)
     assert close(solve(family(), 30), [finer.numeric_value, *finer.numeric_plan], 1e-31)
+
+
+@settings(max_examples=10)
+@given(families())
+def test_options_that_change_nothing(family):
+    plain = solve(problem := family())
+    assert solve(replace(problem, spares="inf", age=0, discount_rate=0)) == plain
+    ample = solve(replace(problem, spares=len(plain.plan)))
+    assert close(ample, [plain.numeric_value, *plain.numeric_plan], 1e-31)
+    assert ample.spare_value == 0
+    barely = solve(replace(problem, age=1e-20, discount_rate=1e-20))
+    assert abs(barely.numeric_value - plain.numeric_value) < 1e-7
+
+
+@settings(max_examples=10)
+@given(families(), st.sampled_from([{}, {"age": 0.2}, {"discount_rate": 0.3}]))
+def test_the_value_rises_with_spares_and_with_a_finer_calendar(family, options):
+    problem = replace(family(), **options)
+    for name, chain in {"spares": [0, 1, 3, None], "step": [0.4, 0.2, 0.05, None]}.items():
+        problems = (replace(problem, **{name: setting}) for setting in chain)
+        values = [optimum_alone(each, 15).numeric_value for each in problems]
+        assert all(later >= earlier - 1e-17 for earlier, later in pairwise(values))

@@ -106,10 +106,10 @@ def of_plan(
     for unit in head:
         loss += reached * stakes.losing(unit, earned)
         reached *= unit.B
-        earned = (earned + a * unit.served - b) / unit.discount if unit.B != 0 else 0
+        earned = (earned + a * unit.served) / unit.discount - b if unit.B != 0 else 0
     if gain is not None:
         loss += reached * _endless_loss(stakes, units[-1], gain, earned)
-    elif head and (earned * head[-1].discount + b < 0 if ends_in_loss is None else ends_in_loss):
+    elif head and (earned + b < 0 if ends_in_loss is None else ends_in_loss):
         loss += reached
     return (later or Outcome(0, 0, 0, 0, 0, 0))._replace(loss_probability=loss)
 

@@ -22,3 +22,8 @@ def degree_bound(expression: sp.Expr) -> float:
         degrees = map(degree_bound, expression.args)
         return max(degrees) if expression.is_Add and expression.is_polynomial(AGE) else sum(degrees)
     return float("inf")
+
+
+def nesting(expression: sp.Basic) -> int:
+    """How deep its functions lie within one another."""
+    return expression.is_Function + max(map(nesting, expression.args), default=0)

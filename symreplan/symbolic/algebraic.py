@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from symreplan.expressions.sizes import nesting
 from symreplan.symbolic.substitution import is_of_inverse_angle, without_lambert_exponents
 
 MOST_DEGREE = 12
 _HIGHEST_REDUCED_POWER = 64  # a value has about three times the degree of its plan's equation
+# SymPy evaluates the argument of each function that it rebuilds, at a cost that grows by levels.
+_DEEPEST_SIMPLIFIED = 2
 
 
 def simplified(expression: sp.Expr) -> sp.Expr:
@@ -18,6 +21,8 @@ def simplified(expression: sp.Expr) -> sp.Expr:
         return expression
     if expression.free_symbols:
         return sp.cancel(expression) if _is_rational(expression) else expression
+    if nesting(expression) > _DEEPEST_SIMPLIFIED:
+        return expression
     if sp.count_ops(expression) > 40 or any(
         p.exp.is_Rational and abs(p.exp) > 6 for p in expression.atoms(sp.Pow)
     ):

@@ -15,7 +15,7 @@ from symreplan.errors import InputError
 from symreplan.expressions.building import at_age
 from symreplan.expressions.inversion import solutions
 from symreplan.expressions.rewriting import shortest
-from symreplan.expressions.sizes import size
+from symreplan.expressions.sizes import nesting, size
 from symreplan.expressions.special import AGE, LEVEL, Held, ImplicitRoot, release
 from symreplan.lifetimes.base import Lifetime, Piece
 from symreplan.problem import Problem, first_unit
@@ -27,6 +27,8 @@ MOST_BITS, MOST_NODES = 4000, 250
 #: With a binding horizon the degree grows as 2, 5, 13, 34, … in the number of free intervals.
 MOST_FREE_INTERVALS = 3
 _LARGEST_MULTIPLE = 100  # of a logarithm in an exponent, which SymPy turns into a power
+# A level that is nested deeper gives a value past `MOST_NODES`, but only after minutes of SymPy.
+_DEEPEST_LEVEL = 2
 _UNKNOWN = sp.Symbol("u", positive=True)
 
 
@@ -226,7 +228,7 @@ def _backwards(
 def _inverse_hazard(piece: Piece, level: sp.Expr, interval: Interval) -> sp.Expr:
     if interval.age == sp.oo:
         return sp.oo
-    if level.is_finite is False:
+    if nesting(level) > _DEEPEST_LEVEL or level.is_finite is False:
         raise _OverBudget
     if piece.inverse_hazard is not None:
         return _sized(simplified(piece.inverse_hazard.xreplace({LEVEL: level})))

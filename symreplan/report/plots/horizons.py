@@ -90,7 +90,7 @@ def plot_value_function(
     """k(t) beside k₁(t), which never replaces, with t₀ and where the plan gains an interval.
 
     It takes a `Problem`, a `Solution` or a `ValueFunction`. The curves and marks come from (12′).
-    The marks are for the paper's own model. On a calendar, the horizons drawn are its stops.
+    The marks are for the paper's own model. On a calendar, only its stops and t are drawn.
 
     >>> from symreplan import Problem
     >>> ax = plot_value_function(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 1))
@@ -99,11 +99,16 @@ def plot_value_function(
     """
     ax = axes(ax, source, "Problem", "Solution", "ValueFunction")
     problem = source if isinstance(source, Problem) else source.problem
-    clock, span = window(source if isinstance(source, Solution) else optimum_alone(problem))
+    solution = source if isinstance(source, Solution) else optimum_alone(problem)
+    clock, span = window(solution)
     times = _times(problem, int((clock < span).sum()), span)
     profits = Profits(undiscounted(problem).with_horizon(times[-1]))
     grid = profits.grid(times)
     horizons, best, alone = _curves(profits, grid)
+    if problem.step is not None and horizons[-1] < span == float(problem.horizon):
+        horizons = np.append(horizons, span)
+        best = np.append(best, float(solution.numeric_value))
+        alone = np.append(alone, float(solution.never_replace_value))
     dot = "o" if len(horizons) <= _MOST_MARKED else ""
     ax.plot(horizons, best, f"{dot}-", color=BLUE, lw=2, ms=4, label="optimal, $k(t)$")
     ax.plot(horizons, alone, "--", color=VERMILION, label="never replacing, $k_1(t)$")

@@ -106,13 +106,15 @@ def plot_plan(solution: Planned, ax: "Axes | None" = None) -> "Axes":
         ax.plot(times, running, color=BLUE, lw=2, label="under this plan", zorder=3)
         if len(changes := clock[1:-1][clock[1:-1] <= span]):
             heights, width = lives.still_running(clock, changes), min(1, 50 / len(changes))
+            # Over the axis, which would hide a replacement at the time 0.
             ax.vlines(
                 changes,
                 0,
                 heights,
-                color=GREEN,
+                GREEN,
                 lw=max(width, 0.3),
                 label="replacement",
+                zorder=2.6,
                 clip_on=False,
             )
         if clock[-1] <= span and float(solution.plan[-1]) < np.inf:
@@ -143,7 +145,8 @@ def plot_intervals(solution: Planned, ax: "Axes | None" = None) -> "Axes":
     units = np.arange(1, len(lengths) + 1)
     ends = np.isfinite(lengths)
     size = 5 if len(lengths) <= _MOST_WITH_LARGE_DOTS else 2
-    ax.plot(units[ends], lengths[ends], "o-", color=BLUE, lw=1, ms=size, clip_on=False)
+    # An empty line that is not clipped would take up the room of the whole figure.
+    ax.plot(units[ends], lengths[ends], "o-", color=BLUE, lw=1, ms=size, clip_on=not ends.any())
     if not ends.all():
         top = {"transform": ax.get_xaxis_transform(), "clip_on": False}
         ax.plot(units[-1], 1, "^", color=VERMILION, label="runs until it fails", **top)  # type: ignore[arg-type]

@@ -18,7 +18,13 @@ from symreplan.report.document import (
     say,
 )
 from symreplan.report.results.forms import JsonObject, as_json, describe
-from symreplan.report.results.phrases import counted, in_words, on_screen_if_short, percentage
+from symreplan.report.results.phrases import (
+    counted,
+    expected_profit,
+    in_words,
+    on_screen_if_short,
+    percentage,
+)
 from symreplan.report.results.problem import problem_keys, reminder, statement
 
 #: Each field with its label and its symbol.
@@ -56,9 +62,13 @@ def _describe(result: Evaluation, digits: int) -> Document:
 
 
 def _verdict(result: Evaluation, digits: int) -> Sentence:
-    value = Number(result.value, digits)
+    profit = say(
+        "an {name} of {value}",
+        name=expected_profit(result.problem),
+        value=Number(result.value, digits),
+    )
     if result.optimum is None:
-        return say("The optimal plan has an expected profit of {value}.", value=value)
+        return say("The optimal plan has {profit}.", profit=profit)
     if result.gap:
         against = say(
             "The optimal plan earns {best}, which is {gap}{share} more",
@@ -70,9 +80,7 @@ def _verdict(result: Evaluation, digits: int) -> Sentence:
         against = say("No plan earns more")
     else:
         against = say("No plan earns more, to {n}", n=counted(max(result.digits - 2, 1), "digit"))
-    return say(
-        "This plan has an expected profit of {value}. {against}.", value=value, against=against
-    )
+    return say("This plan has {profit}. {against}.", profit=profit, against=against)
 
 
 def _comparison(plans: dict[str, Evaluation], digits: int) -> Table:

@@ -38,8 +38,9 @@ def _verdict(result: Simulation) -> Sentence:
     if result.runs > BATCH:
         caution += f" The quantiles are those of the first {BATCH:,} runs."
     return say(
-        "The mean profit of {runs} simulated runs (seed {seed}) is {mean}, with a standard error "
+        "The mean {profit} of {runs} simulated runs (seed {seed}) is {mean}, with a standard error "
         "of {error}.{caution}",
+        profit="discounted profit" if result.problem.discount_rate else "profit",
         runs=f"{result.runs:,}",
         seed=str(result.seed),
         mean=Number(result.mean, SHORT),
