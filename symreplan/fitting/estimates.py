@@ -1,6 +1,5 @@
 """`fit`: each family at the maximum of its likelihood, ranked by AIC."""
 
-import os
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from symreplan.display import Displayed
 from symreplan.errors import InputError, NotEstablishedError, suggestion
-from symreplan.fitting.records import Records, from_arrays
-from symreplan.fitting.sources import read_columns, read_file
+from symreplan.fitting.records import Records
+from symreplan.fitting.sources import read_records
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.lifetimes.families import FAMILIES
 from symreplan.lifetimes.family import Family
@@ -72,6 +71,7 @@ def fit(
     count: ArrayLike | None = None,
     entry: ArrayLike | None = None,
     decimal: str | None = None,
+    lower: ArrayLike | None = None,
 ) -> Fit:
     """Fit a family to failure records, or fit all five and choose by AIC.
 
@@ -86,7 +86,7 @@ def fit(
     """
     names = _FITTED if family is None else (_family_name(family),)
     roles = {"time": time, "event": event, "censored": censored, "count": count, "entry": entry}
-    records = _records(source, {k: v for k, v in roles.items() if v is not None}, decimal)
+    records = read_records(source, roles | {"lower": lower}, decimal)
     _require_a_maximum(records, names)
     found, missing = _estimates(records, names)
     if not found:
@@ -107,22 +107,6 @@ def _family_name(family: str | type[Family]) -> str:
         advice = others if name in FAMILIES else suggestion(name, _FITTED)
         raise InputError(f"cannot fit the family {name[:30]!r}. {advice}")
     return name
-
-
-def _records(source: Any, roles: dict[str, Any], decimal: str | None) -> Records:
-    if "event" in roles and "censored" in roles:
-        raise InputError("give the status once: as event or as censored, which is its opposite")
-    if decimal not in (None, "point", "comma"):
-        raise InputError(f"decimal must be 'point' or 'comma', but it is {decimal!r}")
-    if isinstance(source, str | os.PathLike):
-        return read_file(source, roles, decimal)
-    if decimal:
-        raise InputError("decimal applies only to a file; give other records as numbers")
-    if hasattr(source, "keys") and getattr(source, "ndim", 2) == 2:
-        return read_columns(source, roles)
-    if "time" in roles:
-        raise InputError("time picks a column of a table; give a sequence of ages only once")
-    return from_arrays({"time": source, **roles})
 
 
 def _require_a_maximum(records: Records, names: tuple[str, ...]) -> None:

@@ -31,6 +31,7 @@ class Provenance(NamedTuple):
 class Records:
     """`count` units were watched from the age `entry` to the age `time`, and `failed` then or not.
 
+    A failure happened between the ages `earliest` and `time`, which are equal if it was seen at once.
     `columns` pairs each role with the column that it was read from. `remarks` say what else
     the reader did, and `doubts` what it had to assume.
     """
@@ -42,6 +43,13 @@ class Records:
     columns: tuple[tuple[str, str], ...] = ()
     remarks: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    #: None if every failure was seen at once.
+    lower: Array | None = None
+
+    @property
+    def earliest(self) -> Array:
+        """The last age at which each unit is known to have worked. It is never before `entry`."""
+        return self.time if self.lower is None else self.lower
 
     @property
     def failures(self) -> int:
@@ -105,9 +113,16 @@ def checked(
         failed & (time == 0) & (count > 0),
         "is a failure at age 0, which the model excludes. Give its real age, or remove the row",
     )
+    lower = np.where(failed, np.maximum(values.get("lower", time), entry), time)
+    refuse("lower", lower > time, "is after the age at which the unit was found failed")
     present = count > 0
     return Records(
-        time[present], failed[present], count[present], entry[present], *provenance or ()
+        time[present],
+        failed[present],
+        count[present],
+        entry[present],
+        *provenance or (),
+        lower=lower[present] if (lower < time)[present].any() else None,
     )
 
 

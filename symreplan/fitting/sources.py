@@ -20,6 +20,23 @@ _NOUNS = {"event": "status", "censored": "status", "entry": "entry age"}
 _SUMMARY = re.compile(r"(grand |sub)?totals?|sum(me)?|gesamt|mean|average|median|mt[bt]f")
 
 
+def read_records(source: Any, given: dict[str, Any], decimal: str | None) -> Records:
+    roles = {role: value for role, value in given.items() if value is not None}
+    if "event" in roles and "censored" in roles:
+        raise InputError("give the status once: as event or as censored, which is its opposite")
+    if decimal not in (None, "point", "comma"):
+        raise InputError(f"decimal must be 'point' or 'comma', but it is {decimal!r}")
+    if isinstance(source, str | os.PathLike):
+        return read_file(source, roles, decimal)
+    if decimal:
+        raise InputError("decimal applies only to a file; give other records as numbers")
+    if hasattr(source, "keys") and getattr(source, "ndim", 2) == 2:
+        return read_columns(source, roles)
+    if "time" in roles:
+        raise InputError("time picks a column of a table; give a sequence of ages only once")
+    return from_arrays({"time": source, **roles})
+
+
 def read_file(path: str | os.PathLike[str], chosen: Chosen, decimal: str | None) -> Records:
     """The records in a file. `chosen` maps roles to the columns that the user picked."""
     try:
