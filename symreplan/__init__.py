@@ -19,7 +19,7 @@ from symreplan.threads import exclusive
 __version__ = "0.1.0"
 
 _HOMES = {
-    "errors": "InputError NotEstablishedError",
+    "errors": "InputError NotEstablishedError RecordsWarning",
     "lifetimes.base": "Lifetime",
     "lifetimes.families": "Uniform Exponential Weibull Rayleigh Gamma Erlang LogNormal LogLogistic"
     " Gompertz Lomax PowerFunction Triangular TruncatedNormal",

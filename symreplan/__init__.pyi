@@ -11,7 +11,7 @@ from symreplan.decisions import (
 )
 from symreplan.derivation.outline import derive
 from symreplan.derivation.steps import Derivation, Step
-from symreplan.errors import InputError, NotEstablishedError
+from symreplan.errors import InputError, NotEstablishedError, RecordsWarning
 from symreplan.fitting.estimates import Fit, fit
 from symreplan.horizons import Thresholds, ValueFunction, thresholds, value_function
 from symreplan.lifetimes.base import Lifetime
@@ -73,6 +73,7 @@ __all__ = [
     "PowerFunction",
     "Problem",
     "Rayleigh",
+    "RecordsWarning",
     "Sensitivity",
     "Simulation",
     "Solution",

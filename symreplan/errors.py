@@ -1,4 +1,4 @@
-"""The errors that symreplan raises on purpose."""
+"""The errors and the warning that symreplan raises on purpose."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -23,6 +23,18 @@ class NotEstablishedError(ArithmeticError):
     ... except NotEstablishedError as error:
     ...     print(str(error).partition(":")[0])
     the profit is unbounded
+    """
+
+
+class RecordsWarning(UserWarning):
+    """`fit` left a column unused that could change its result, or had to assume what one holds.
+
+    >>> import warnings
+    >>> from symreplan import fit
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     result = fit({"hours": [120, 340, 610], "batch": [3, 1, 12]}, family="weibull")
+    >>> str(caught[0].message).partition(".")[0]
+    "Column 'batch' was not used, but it holds small whole numbers"
     """
 
 

@@ -12,7 +12,9 @@ EXAMPLE = "symreplan fit examples/pumps.csv --plot fit.png"
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="a CSV file of ages, with a status if some units still ran"
+        "file",
+        metavar="FILE",
+        help="a text file or a workbook of ages or dates, with a status if some units still ran",
     )
     add_record_options(parser)
     add_output(parser, (*FORMATS, "csv"))

@@ -1,13 +1,16 @@
 """`fit`: each family at the maximum of its likelihood, ranked by AIC."""
 
+import datetime
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from warnings import warn
 
 from numpy.typing import ArrayLike
 
 from symreplan.display import Displayed
-from symreplan.errors import InputError, NotEstablishedError, suggestion
+from symreplan.errors import InputError, NotEstablishedError, RecordsWarning, suggestion
 from symreplan.fitting.records import Records
+from symreplan.fitting.request import request
 from symreplan.fitting.sources import read_records
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.lifetimes.families import FAMILIES
@@ -15,6 +18,7 @@ from symreplan.lifetimes.family import Family
 from symreplan.progress import advance
 
 _FITTED = ("weibull", "lognormal", "gamma", "loglogistic", "exponential")
+_CALLER = 3  # in the stack of `fit`, past the wrapper that holds the lock
 _FEW_FAILURES = 10
 _FEW = ("One failure says", *(f"{n} failures say" for n in ("Two", "Three", "Four", "Five")))
 
@@ -62,7 +66,7 @@ class Fit(Estimate, Displayed):
 
 
 def fit(
-    source: Any,
+    source: object,
     *,
     family: str | type[Family] | None = None,
     time: ArrayLike | None = None,
@@ -72,21 +76,50 @@ def fit(
     entry: ArrayLike | None = None,
     decimal: str | None = None,
     lower: ArrayLike | None = None,
+    start: ArrayLike | None = None,
+    survivors: ArrayLike | None = None,
+    survivor_count: ArrayLike | None = None,
+    failed: object = None,
+    where: Mapping[str, object] | Sequence[str] | str | None = None,
+    as_of: datetime.date | str | float | None = None,
+    date_order: str | None = None,
+    sheet: str | int | None = None,
 ) -> Fit:
     """Fit a family to failure records, or fit all five and choose by AIC.
 
-    `source` is the path of a CSV file, a data frame or a dictionary of columns; then `time`,
-    `event`, `censored`, `count` and `entry` may pick columns, by name or by number from 1, and
-    `decimal` is "point" or "comma". Or it is a sequence of ages, and they are sequences too:
-    `event` is true for a failure, `censored` for a unit still running, `count` is the number of
-    such units, and `entry` the age at which they came under observation.
+    `source` is the path of a text file or a workbook, a data frame or a dictionary of columns. The
+    keywords from `time` to `survivor_count` may then pick columns, by name or by number from 1. Or
+    it is a sequence of ages, and they are sequences too; or it is SciPy's `CensoredData`.
+
+    `event` is true for a failure and `censored` for a unit still running, unless `failed` gives the
+    values that mean a failure. `count` is the number of such units, `entry` the age at which they
+    came under observation, and `lower` the last at which a failed one was seen working. With
+    `start`, times are dates or readings, and a unit without one still ran on the day `as_of`.
+    `survivors` is a second list of ages, and `survivor_count` a second column of counts.
+
+    `where` picks rows, as "component=seal" or {"component": "seal"}. `decimal` is "point" or
+    "comma", and `date_order` "dmy", "mdy" or "ymd". A column that goes unused and could change the
+    fit raises a `RecordsWarning`, and is in the result's `warnings`.
 
     >>> fit([120, 340, 610, 700], censored=[0, 0, 0, 1], family="exponential").lifetime
     Exponential(scale=590)
     """
     names = _FITTED if family is None else (_family_name(family),)
     roles = {"time": time, "event": event, "censored": censored, "count": count, "entry": entry}
-    records = read_records(source, roles | {"lower": lower}, decimal)
+    roles |= {"lower": lower, "start": start, "survivors": survivors}
+    roles |= {"survivor_count": survivor_count}
+    asked = request(
+        roles,
+        failed=failed,
+        where=where,
+        as_of=as_of,
+        date_order=date_order,
+        decimal=decimal,
+        sheet=sheet,
+    )
+    records = read_records(source, asked)
+    for doubt in records.doubts:
+        warn(doubt, RecordsWarning, stacklevel=_CALLER)
     _require_a_maximum(records, names)
     found, missing = _estimates(records, names)
     if not found:

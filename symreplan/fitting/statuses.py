@@ -8,9 +8,12 @@ import numpy as np
 from symreplan.arithmetic.doubles import Array
 from symreplan.tables.numerals import folded
 
-_FAILED = "f failed failure fail broke broken dead death event"
+#: `FOUND` is a failure at any time before its age, and `BETWEEN` one after a lower age.
+RUNNING, FAILED, FOUND, BETWEEN = range(4)
+_FAILED = "f failed failure fail broke broken dead death event corrective breakdown"
 _RUNNING = (
-    "s c censored suspended suspension running survived survivor working alive ok pass passed"
+    "s c censored suspended suspension running survived survivor working alive ok pass passed "
+    "preventive preventative"
 )
 #: Words that say by themselves whether the unit failed.
 OUTCOMES = {
@@ -18,6 +21,13 @@ OUTCOMES = {
     **dict.fromkeys(
         [*_RUNNING.split(), "right censored", "still running", "not failed", "in service"], False
     ),
+}
+#: Words that say so only in a column that is known to be the status: a bearing too can be left.
+INSPECTIONS = {
+    **dict.fromkeys(["left", "left censored", "found failed"], FOUND),
+    **dict.fromkeys(["interval", "interval censored"], BETWEEN),
+    "right": RUNNING,
+    "exact": FAILED,
 }
 #: Answers, whose meaning depends on what the column asks.
 ANSWERS = {
@@ -29,14 +39,18 @@ ANSWERS = {
 def status_word(cell: str) -> str:
     """The cell as it would be listed in OUTCOMES or ANSWERS."""
     word = re.sub(r"(?<=[a-z])[-_](?=[a-z])", " ", folded(cell))
-    return re.sub(r"(?<=^[01])[.,]0*(e[-+]?0+)?$|(?<=[a-z])\.$", "", word)
+    return re.sub(r"(?<=^\d)[.,]0*(e[-+]?0+)?$|(?<=\d)\.0$|(?<=[a-z])\.$", "", word)
 
 
-def statuses(cells: Sequence[str], yes_is_failure: bool) -> Array:
-    """1 for each failure, 0 for each unit still running, and NaN for any other cell."""
+def statuses(cells: Sequence[str], yes_is_failure: bool, failed: Sequence[str] = ()) -> Array:
+    """The outcome of each cell, or NaN. If the `failed` are given, every other is RUNNING."""
     words = {cell: status_word(cell) for cell in set(cells)}
-    meanings = {**OUTCOMES, **{word: yes == yes_is_failure for word, yes in ANSWERS.items()}}
-    if "t" in words.values():  # then F is false, not failed, and S or C has no place
+    meanings: dict[str, float] = {word: yes == yes_is_failure for word, yes in ANSWERS.items()}
+    meanings |= OUTCOMES | INSPECTIONS
+    if failed:
+        meanings = {word: RUNNING for word in words.values() if word[:1] != "#"}  # as in #N/A
+        meanings |= dict.fromkeys(map(status_word, failed), FAILED)
+    elif "t" in words.values():  # then F is false, not failed, and S or C has no place
         meanings |= {"f": not yes_is_failure}
         del meanings["s"], meanings["c"]
     known = {cell: meanings.get(word, np.nan) for cell, word in words.items()}

@@ -1,1 +1,4 @@
-"""A file as rows of cells, and cells as numbers. Nothing here knows of lifetimes."""
+"""A file, a workbook or a data frame as cells of text, and those as numbers and dates.
+
+Nothing here knows of lifetimes.
+"""

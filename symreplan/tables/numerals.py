@@ -10,6 +10,7 @@ import numpy as np
 from symreplan.arithmetic.doubles import Array
 
 _SPACES = " '’\u00a0\u2009\u202f"
+_BLANKS = {"", "-", "–", "—", "na", "n/a", "<na>", "nan", "nat", "null", "none"}
 
 
 def _numeral(mark: str, thousands: str) -> re.Pattern[str]:
@@ -27,6 +28,11 @@ _TO_PYTHON = {
 def folded(cell: str) -> str:
     """The cell without the differences of case, width and spacing that mean nothing."""
     return " ".join(unicodedata.normalize("NFKC", cell).casefold().split())
+
+
+def is_blank(cell: str) -> bool:
+    """Whether it is empty, or says so as a person, R or pandas would."""
+    return len(cell) < 5 and cell.lower() in _BLANKS
 
 
 def is_number(cell: str) -> bool:

@@ -3,18 +3,17 @@
 import codecs
 import csv
 import io
-import os
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple
 
 from symreplan.errors import InputError
+from symreplan.tables.moments import is_date, is_duration
 from symreplan.tables.numerals import is_number
+from symreplan.tables.table import HEAD, SMALLER, Table
 
-MOST_BYTES, MOST_LINES = 200_000_000, 2_000_000
+MOST_LINES = 2_000_000
 _LONGEST_LINE = 20_000
-_HEAD = 200  # the rows from which the layout is worked out
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -22,37 +21,34 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"PAR1")
+_NOT_TEXT = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"PAR1")
 _BLANK = ("", "```", "```csv", "```text", "\x1a")  # a pasted code fence; an old end-of-file mark
-#: A separator that no text holds, for a file of one column.
-UNSEPARATED = "\x1f"
+_GAP = re.compile(" {2,}")
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+class TextFile(Table):
+    """A file of separated values."""
 
-
-class Table:
-    """A file of separated values. `head` holds its first rows that are not blank."""
-
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._content = _read(os.path.expanduser(path))
-        self._encoding = _encoding(self._content)
+    def __init__(self, content: bytes) -> None:
+        if content.startswith(_NOT_TEXT):
+            raise InputError("this is neither text nor an .xlsx workbook; save it as CSV")
+        if max(content.count(b"\n"), content.count(b"\r")) > MOST_LINES:
+            raise InputError(f"the file is past the limit of {MOST_LINES:,} lines. {SMALLER}")
+        self._content, self._encoding = content, _encoding(content)
         self.split_at(self._separator())
         if not self.head:
             raise InputError("the file is empty; save the records in it as CSV")
 
     def split_at(self, separator: str) -> None:
         self.separator = separator
-        self.head = [Row(n, [c.strip() for c in cells]) for n, cells in islice(self.rows(), _HEAD)]
+        self.read_head()
 
     def _text(self) -> io.TextIOWrapper:
         # Numbers and statuses are ASCII, so a wrong code page can spoil only names and notes.
         return io.TextIOWrapper(io.BytesIO(self._content), self._encoding, "replace", newline="")
 
     def _separator(self) -> str:
-        lines = list(islice(self._text(), _HEAD))
+        lines = list(islice(self._text(), HEAD))
         if max(map(len, lines), default=0) > _LONGEST_LINE:
             raise InputError(
                 f"a line is past the limit of {_LONGEST_LINE:,} characters; give each record a row"
@@ -62,17 +58,29 @@ class Table:
 
         def merit(separator: str) -> float:
             split = [line.split(separator) for line in lines if separator in line]
-            numeric = sum(any(is_number(c.strip().strip('"')) for c in cells) for cells in split)
+            numeric = sum(any(map(_is_value, cells)) for cells in split)
             # Decimal commas split a row as well as a separator does, so commas count for less.
             return (numeric + len(split) / 1000) * (0.5 if separator == "," else 1)
 
         best = max("\t;|,", key=merit)
-        alone = sum(is_number(line.strip().strip('"')) for line in lines)
+        alone = sum(map(_is_value, lines))
+        spaced = sum(map(_has_spaced_values, lines))
+        if spaced > max(alone, 2 * merit(best)):
+            return " "
         return best if merit(best) > alone / 2 else ","
 
+    def _lines(self) -> Iterator[str]:
+        if self.separator != " ":
+            return self._text()
+        # Where every column is set off by two spaces or more, one space lies within a cell.
+        head = [line.strip() for line in islice(self._text(), HEAD)]
+        rows = [_GAP.split(line) for line in head if _has_spaced_values(line)]
+        if all(len(cells) > 1 and not any(map(_has_spaced_values, cells)) for cells in rows):
+            return (_quoted(line) for line in self._text())
+        return (line.strip() for line in self._text())
+
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row that is not blank, with the number of its first line."""
-        reader = csv.reader(self._text(), delimiter=self.separator, skipinitialspace=True)
+        reader = csv.reader(self._lines(), delimiter=self.separator, skipinitialspace=True)
         line = 1
         try:
             for cells in reader:
@@ -99,26 +107,24 @@ class Table:
                     )
 
 
-def _read(path: str) -> bytes:
-    try:
-        with open(path, "rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > MOST_BYTES
-            content = b"" if too_large else file.read(MOST_BYTES + 1)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or "not a valid name"
-        raise InputError(f"cannot read the file: {reason}. Check its name and folder") from None
-    if too_large or len(content) > MOST_BYTES:
-        excess = f"{MOST_BYTES // 10**6} MB"
-    elif content.startswith(_NOT_TEXT):
-        raise InputError("this is a workbook or another file that is not text; save it as CSV")
-    elif max(content.count(b"\n"), content.count(b"\r")) > MOST_LINES:
-        excess = f"{MOST_LINES:,} lines"
-    else:
-        return content
-    raise InputError(
-        f"the file is past the limit of {excess}. Drop the columns that are not needed, or merge "
-        "equal rows and add a count column"
-    )
+def _is_value(cell: str) -> bool:
+    cell = cell.strip().strip('"')
+    return is_number(cell.rstrip("+ ")) or is_date(cell) or is_duration(cell)
+
+
+def _has_spaced_values(line: str) -> bool:
+    """Whether spaces set off a value in it, as in "120 F" but not in "1 200" or "P1, 120"."""
+    cells = line.split()
+    is_listed = any(cell[-1] in ",;|" for cell in cells) or "\t" in line
+    return len(cells) > 1 and not is_listed and not _is_value(line) and any(map(_is_value, cells))
+
+
+def _quoted(line: str) -> str:
+    """A line of aligned columns, with quotation marks round each cell that holds a space."""
+    cells = _GAP.split(line.strip())
+    if len(cells) == 1:  # a header need not be aligned
+        return cells[0]
+    return " ".join(f'"{cell}"' if " " in cell and '"' not in cell else cell for cell in cells)
 
 
 def _encoding(content: bytes) -> str:

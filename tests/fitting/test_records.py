@@ -6,8 +6,9 @@ import pytest
 from places import ROOT
 
 from symreplan import InputError, fit
-from symreplan.tables import text_file as table
+from symreplan.tables import table, text_file
 
+pytestmark = pytest.mark.filterwarnings("ignore::symreplan.RecordsWarning")
 CLEAN = "time,event\n120.5,1\n1340.25,0\n610,1\n2700.125,0\n"
 TIMES, FAILED = [120.5, 1340.25, 610, 2700.125], [True, False, True, False]
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -197,11 +198,11 @@ def test_a_doubt_names_the_option_that_settles_it(read, content, option, settled
         ("time,event\n5,T\n6,F\n7,S\n", "line 4: the status 'S'"),
         ("pump,time\nA,5\nB,6\nTotal,11\n", "line 4 is a summary"),
         ('time,note\n5,"3 inch\n6,x\n7,y\n', "line 2 opens a quotation mark"),
-        ("failure times,right censored times\n5,7\n6,8\n", "right censored times"),
         ("", "empty"),
         pytest.param("1," * 20_000, "20,000 characters", id="one long line"),
         ("time,event\n", "no row holds a number"),
-        (b"PK\x03\x04rest of a workbook", "save it as CSV"),
+        (b"PK\x03\x04rest of a workbook", "no .xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0an old workbook", "save it as CSV"),
     ],
 )
 def test_a_fault_is_named(read, content, message):
@@ -218,7 +219,7 @@ def test_a_missing_file_or_column(read, tmp_path):
 
 def test_a_file_past_a_limit_is_refused(read, tmp_path):
     with pytest.raises(InputError, match="2,000,000 lines"):
-        read(b"1\n" * (table.MOST_LINES + 1))
+        read(b"1\n" * (text_file.MOST_LINES + 1))
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(table.MOST_BYTES + 1)
     with pytest.raises(InputError, match="200 MB"):

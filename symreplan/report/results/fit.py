@@ -30,6 +30,10 @@ _ROLES = {
     "censored": "survivors",
     "count": "counts",
     "entry": "entry ages",
+    "lower": "lower ages",
+    "start": "starts",
+    "survivors": "survivors' times",
+    "survivor_count": "counts of survivors",
 }
 
 
