@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 from measure import process
 
 MOST_SECONDS, MOST_MEGABYTES = 10, 1000
@@ -34,6 +35,17 @@ def write_files(folder: Path, rows: int) -> None:
         for i in range(rows):
             status = "Failed" if failed[i] else "Censored"
             file.write(f"P{i};{ages[i]:.6f};{status};{entry[i]:.6f}\n".replace(".", ","))
+    days = np.datetime64("2015-01-01") + generator.integers(0, 2000, rows)
+    ends = (days + np.ceil(ages).astype(int)).astype(str)
+    with (folder / "dates.csv").open("w") as file:
+        file.write("serial,site,installed,last seen,status\n")
+        for i, (new, end) in enumerate(zip(days.astype(str), ends, strict=True)):
+            file.write(f"{i},{'ABC'[i % 3]},{new},{end},{'SF'[int(failed[i])]}\n")
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in [("time", "event"), *zip(ages.round(6).tolist(), failed.tolist(), strict=True)]:
+        sheet.append(row)
+    book.save(folder / "book.xlsx")
 
 
 def main() -> int:
@@ -46,6 +58,8 @@ def main() -> int:
             "Weibull": process(*fit, folder / "clean.csv", "--family", "weibull"),
             "all five families": process(*fit, folder / "clean.csv"),
             "all five; UTF-16, decimal commas, late entry": process(*fit, folder / "saved.csv"),
+            "all five; two dates, labels and groups": process(*fit, folder / "dates.csv"),
+            "all five; a workbook": process(*fit, folder / "book.xlsx"),
         }
     print(f"{f'{rows:,} rows':46} seconds     MB  time ÷ SciPy  memory ÷ SciPy")
     for label, (seconds, size, _) in {"SciPy: loadtxt, weibull_min.fit": peer, **ours}.items():

@@ -188,6 +188,11 @@ class Doubts:
         is_serial = column.is_whole and len(set(map(len, column.distinct))) == 1
         is_exit = not start and life.is_below(column) and (life.overlaps(column) or not is_serial)
         is_rival = not (life.naming == ("time", True) or is_serial)
+        if not self._has_status and (column.has_blanks or not is_serial):
+            return (
+                f"it could be the life, or the ages of units still running. The fit is to {life}, "
+                "with every row a failure; see --time-column and --survivors-column"
+            )
         if is_named_as_time or is_exit or is_rival:
             return f"it could be the life. The fit is to {life}; --time-column settles which"
         return None

@@ -34,7 +34,7 @@ class Reading:
         self._size = len(table.lines)
         self.remarks: list[str] = []
         #: Whether anything in the table could say that a unit had not failed.
-        self.has_status = bool(table.roles.keys() & {"survivors", "survivor_count", "lower"})
+        self.has_status = bool(table.roles.keys() & {"survivors", "survivor_count"})
         outcomes = self._outcomes()
         numeric = {role: c for role, c in table.roles.items() if role not in STATUS_ROLES}
         numbers = Numbers(numeric, table.lines, separator, request)

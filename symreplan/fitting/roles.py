@@ -65,10 +65,11 @@ def _failures_and_survivors(free: Sequence[Column], has_life: bool) -> Roles:
     sides = [*failures, *survivors]
     if not (failures and survivors) or not any((c.known > 1).any() for c in sides):
         return {}
-    has_life |= any(could_be_a_life(c) or c.is_date for c in free if c not in sides)
     counts = [c for c in sides if names.is_count(c.name)]
-    if has_life and not counts:
-        counts = [c for c in sides if c.is_small_whole and c.naming.role != "time"]
+    small = [c for c in sides if c.is_small_whole and c.naming.role != "time"]
+    has_life |= any(could_be_a_life(c) or c.is_date for c in free if c not in small)
+    if has_life and not counts and {*small} & {*failures} and {*small} & {*survivors}:
+        counts = small
     places = {
         "time": [column for column in failures if column not in counts],
         "count": [column for column in failures if column in counts],
