@@ -87,7 +87,7 @@ class Numbers:
         """Each column, and the day of the export, in the one order that reads the most of them."""
         given = self._request.date_order
         cells = [*chain(*(c.cells for c in columns.values())), self._request.as_of or ""]
-        has_order = any(cell[4:5] != "-" and cell[:1].isdigit() for cell in cells)
+        has_order = any(cell[4:5] != "-" and cell[:1].isdigit() for cell in set(cells))
         orders = [given] if given else ORDERS if has_order else ORDERS[:1]
         readings = {order: days(cells, order) for order in orders}
         best = min(readings, key=lambda order: np.isnan(readings[order]).sum())

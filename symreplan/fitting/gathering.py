@@ -17,9 +17,9 @@ from symreplan.tables.numerals import folded
 
 Rows = Iterator[tuple[int, Sequence[str]]]
 _SUMMARY = re.compile(r"(grand |sub)?totals?|sum(me)?|gesamt|mean|average|median|mt[bt]f")
-# The cells that are taken at a time. The first of them show what each column is.
-_CELLS_AT_ONCE = 60_000
-_FEWEST_ROWS_AT_ONCE = 200
+_FIRST_CELLS = 60_000  # which show what each column is
+_ROWS_AT_ONCE = 250  # so few that they are gone before Python's collector would look at them
+_ROWS_A_REPORT = 50_000
 #: A column with more values than this is no group, status or unit of time.
 MOST_KINDS = 50
 _MOST_WATCHED = 20  # such columns that are kept to the end; each costs 8 bytes a row
@@ -58,23 +58,23 @@ def regular(rows: Iterable[tuple[int, list[str]]], named: int, width: int, separ
 def gather(header: Sequence[str], rows: Rows, request: Request) -> Gathered:
     selection = _Selection(header, request.where)
     rows = selection.of(rows) if request.where else rows
-    at_once = max(_CELLS_AT_ONCE // len(header), _FEWEST_ROWS_AT_ONCE)
     lines = array("l")
 
-    def batches() -> Iterator[list[tuple[str, ...]]]:
-        while batch := list(islice(rows, at_once)):
-            lines.extend(line for line, _ in batch)
+    def take(count: int) -> list[tuple[str, ...]]:
+        """The cells of so many more rows, by column."""
+        numbers, cells = list(zip(*islice(rows, count), strict=True)) or ((), ())
+        lines.extend(numbers)
+        if len(lines) % _ROWS_A_REPORT < len(numbers):
             advance(f"reading line {lines[-1]:,}")
-            yield list(zip(*(row for _, row in batch), strict=True))
+        return list(zip(*cells, strict=True))
 
-    later = batches()
-    if not (first := next(later, None)):
+    if not (first := take(max(_FIRST_CELLS // len(header), _ROWS_AT_ONCE))):
         raise InputError("there are no records; give one row for each unit")
     columns = [Column(i, name, list(map(str.strip, first[i]))) for i, name in enumerate(header)]
     roles = assign(columns, request)
     few = [c for c in columns if c not in roles.values() and len(c.distinct) <= MOST_KINDS]
     watched: dict[Column, dict[str, str]] = {column: {} for column in few[:_MOST_WATCHED]}
-    for batch in later:
+    while batch := take(_ROWS_AT_ONCE):
         for column in roles.values():
             column.cells += map(str.strip, batch[column.position])
         for column, kinds in list(watched.items()):

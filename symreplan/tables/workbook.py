@@ -74,10 +74,9 @@ class Sheet(Table):
             return
         margin = [""] * self._sheet.start[1]  # so that column 3 is C
         for line, values in enumerate(self._sheet.iter_rows(), 1):
-            if values.count("") < len(values):
-                cells = margin + [self._text(value) for value in values]
-                if "".join(cells).strip():
-                    yield line, cells
+            cells = list(map(self._text, values)) if values.count("") < len(values) else []
+            if "".join(cells).strip():
+                yield line, margin + cells
 
     def _text(self, value: object) -> str:
         if isinstance(value, float):
