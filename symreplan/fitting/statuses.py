@@ -39,7 +39,9 @@ ANSWERS = {
 def status_word(cell: str) -> str:
     """The cell as it would be listed in OUTCOMES or ANSWERS."""
     word = re.sub(r"(?<=[a-z])[-_](?=[a-z])", " ", folded(cell))
-    return re.sub(r"(?<=^\d)[.,]0*(e[-+]?0+)?$|(?<=\d)\.0$|(?<=[a-z])\.$", "", word)
+    if re.fullmatch(r"\d{1,15}([.,]\d*)?(e[-+]?\d\d?)?", word):  # 1, 1.0 and 1E+00 are alike
+        return f"{float(word.replace(',', '.')):.15g}"
+    return re.sub(r"(?<=[a-z])\.$", "", word)
 
 
 def statuses(cells: Sequence[str], yes_is_failure: bool, failed: Sequence[str] = ()) -> Array:
