@@ -91,7 +91,7 @@ def test_a_black_box_has_the_digits_that_it_claims(law, same, horizon):
     ("source", "message"),
     [
         (stats.norm(5, 1), "negative lives"),
-        (stats.poisson(2), "not a lifetime"),
+        (stats.poisson(2), "is discrete"),
         (stats.weibull_min, "not a lifetime"),
         (stats.weibull_min(-1), "impossible parameters"),
         (stats.weibull_min([1, 2]), "arrays"),
