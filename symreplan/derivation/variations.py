@@ -67,7 +67,11 @@ def varied_steps(formulas: Formulas, k: int | sp.Symbol, expand: bool) -> Iterat
     variation = Variation(_RATE * int(is_discounted), _AGE * int(is_used), system.first)
 
     def stated(rows: Sequence[sp.Eq]) -> list[sp.Eq]:
-        filled = particular(formulas, rows, expand)
+        # These equations read B at every age from 0, so one formula has to hold for them all.
+        if [piece.start for piece in formulas.pieces] == [0]:
+            filled = particular(formulas, rows, expand)
+        else:
+            filled = [equation(row.lhs, formulas.with_constants(row.rhs)) for row in rows]
         return [equation(*(side.xreplace(given) for side in row.args)) for row in filled]
 
     def varied(rows: Sequence[sp.Eq]) -> list[sp.Eq]:
@@ -132,7 +136,7 @@ def varied_steps(formulas: Formulas, k: int | sp.Symbol, expand: bool) -> Iterat
             *varied([balance]),
             heading="No horizon",
         )
-    if is_used:
+    if is_used and k != 1:
         yield Step(
             "at once",
             "The first interval may also be 0, so that the unit in place goes at once. Its "

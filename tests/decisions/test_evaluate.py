@@ -204,7 +204,9 @@ def test_a_rule_that_never_ends_is_refused():
 
 
 def test_a_plan_that_beats_the_optimum_is_an_error(monkeypatch):
-    monkeypatch.setattr(evaluation, "optimum_alone", lambda p, digits: solve(replace(p, horizon=0.5)))
+    monkeypatch.setattr(
+        evaluation, "optimum_alone", lambda p, digits: solve(replace(p, horizon=0.5))
+    )
     with pytest.raises(NotEstablishedError, match="more than the optimum"):
         evaluate(PAPER, [0.495, 0.5])
 

@@ -57,6 +57,13 @@ def test_the_system_holds_at_the_optimum_and_not_beside_it(problem, step, option
     assert min(max(gaps(each, beside, {})) for each in (derived, system)) > 1e-3
 
 
+def test_no_formula_is_written_for_ages_at_which_it_does_not_hold():
+    problem = Problem(
+        "weibull(shape=2, scale=1, loc=1)", 1, 0.1, 0.5, 3, age=0.5, discount_rate=0.1
+    )
+    assert derive(problem, expand=True)["recursion of the profit"].expression[0].has(B(sp.S.Half))
+
+
 def test_the_endless_equation_with_discounting():
     problem = replace(BINDING, horizon="inf", discount_rate=0.3)
     (equation,) = derive(problem)["endless equation"].expression

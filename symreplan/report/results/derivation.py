@@ -2,6 +2,7 @@
 
 from symreplan.derivation.steps import Derivation, Step
 from symreplan.expressions.quantities import sympifiable
+from symreplan.problem import options
 from symreplan.report.document import (
     Document,
     Equations,
@@ -31,9 +32,8 @@ def _describe(derivation: Derivation, digits: int) -> Document:
     )
     numbers = WithPaperNumbers(say("The equations have the numbers that they have there."))
     problem = derivation.problem
-    return Document(
-        derivation.title, statement(problem, source, numbers), reminder(problem, title), *steps
-    )
+    opening = statement(problem, source, *[numbers] * (not options(problem)))
+    return Document(derivation.title, opening, reminder(problem, title), *steps)
 
 
 def describe_step(step: Step) -> Paragraph:
