@@ -7,6 +7,7 @@ import sympy as sp
 
 from symreplan.certificates.proof.bounds import prove
 from symreplan.certificates.proof.hypothesis import unproved
+from symreplan.certificates.proof.plans import require_allowed
 from symreplan.certificates.rounding import outward
 from symreplan.display import Displayed
 from symreplan.errors import InputError, NotEstablishedError
@@ -14,17 +15,19 @@ from symreplan.expressions.quantities import Quantity, as_quantity, require
 from symreplan.problem import Problem
 from symreplan.solution import Solution
 from symreplan.solver import checked_digits, solve
+from symreplan.timetable import has_timetable
 
 _GUARD_DIGITS, _FEWEST_DIGITS = 20, 10
 
 
 @dataclass(frozen=True)
 class Certificate(Displayed):
-    """A proof that `lower` ≤ k(t) ≤ `upper`, where k(t) is the best value of any plan.
+    """A proof that `lower` ≤ k(t) ≤ `upper`, where k(t) is the best value of any plan allowed.
 
     The bounds are Floats of `digits` digits, rounded outward; each holds both as it prints and as
     it is stored. `argument` names what proved the upper bound: "one_run", "falling_hazard",
-    "renewal", "stationary", "grid" or "trivial". docs/certificates.md gives each in full.
+    "renewal", "stages", "stationary", "grid", "timetable" or "trivial". docs/certificates.md gives
+    each in full.
 
     >>> certificate = certify(Problem("exponential(scale=2)", 1, 0.05, 0.5, 3))
     >>> certificate.argument, certificate.gap < 1e-28
@@ -52,7 +55,8 @@ def certify(
     """Solve the problem, and prove bounds on the best value of all plans of all lengths.
 
     The lower bound is the value of the solver's plan, or of the intervals in `hint`, cut off at
-    the horizon; with no horizon, a hint of one interval is repeated for ever. The upper bound holds
+    the horizon. A hint must keep to the spares and the calendar. With no horizon and no limit on
+    spares, a hint with one interval for a new unit repeats it for ever. The upper bound holds
     whatever that plan is.
 
     >>> certificate = certify(Problem("uniform(low=0, high=1)", 1, 0.12, 0.5, 0.95), digits=12)
@@ -60,7 +64,7 @@ def certify(
     (0.127166007704, 0.127166007705)
     """
     digits = checked_digits(problem, digits)
-    own = None if hint is None else _intervals(hint)
+    own = None if hint is None else _intervals(problem, hint)
     if not problem.lifetime.template:
         raise NotEstablishedError(
             f"there is no proof for {problem.lifetime}: SciPy gives its values without error "
@@ -68,7 +72,8 @@ def certify(
         )
     _require_hypothesis(problem)
     solution = solve(problem, digits)
-    plan = solution.numeric_plan if own is None else own
+    found = solution.plan if has_timetable(problem) else solution.numeric_plan
+    plan = found if own is None else own
     repeats, digits = solution.repeats or own is not None, max(digits, _FEWEST_DIGITS)
     try:
         lower, upper, argument = prove(problem, _exact(plan), repeats, digits, _guard(solution))
@@ -86,8 +91,10 @@ def certify(
 
 
 def _require_hypothesis(problem: Problem) -> None:
+    if problem.lifetime.jumps:  # its atoms are exact, and nothing else is assumed
+        return
     try:
-        doubts = unproved(problem.lifetime, problem.horizon)
+        doubts = unproved(problem.lifetime, problem.age + problem.horizon)
     except NotImplementedError as error:
         raise _unbounded(error) from None
     if doubts:
@@ -106,13 +113,16 @@ def _unbounded(operation: NotImplementedError) -> NotEstablishedError:
     )
 
 
-def _intervals(hint: Iterable[Quantity]) -> tuple[sp.Expr, ...]:
+def _intervals(problem: Problem, hint: Iterable[Quantity]) -> tuple[sp.Expr, ...]:
     if isinstance(hint, str | bytes) or not isinstance(hint, Iterable):
         raise InputError("a hint is a list of intervals, such as [0.5, 0.5]")
     name = "an interval of the hint"
-    plan = tuple(require(as_quantity(age, name, infinite_allowed=True), name) for age in hint)
+    plan = tuple(as_quantity(age, name, infinite_allowed=True) for age in hint)
+    for place, age in enumerate(plan):  # only a used unit can be replaced at once
+        require(age, name, zero_allowed=place == 0 and problem.age != 0)
     if any(age.free_symbols for age in plan):
         raise InputError(f"{name} must be a number, not a symbol")
+    require_allowed(problem, plan)
     return plan
 
 
@@ -122,9 +132,12 @@ def _exact(plan: Iterable[sp.Expr]) -> list[sp.Expr]:
 
 def _guard(solution: Solution) -> int:
     """Extra digits, more of them where the value is a small difference of large amounts."""
-    _, b, c, _ = solution.problem.constants
+    a, b, c, _ = solution.problem.constants
+    amounts = b + c + a * solution.problem.age
     value = solution.numeric_value or b
-    return _GUARD_DIGITS + 2 * int(abs(sp.log(value / (b + c), 10).evalf(5)))
+    if not (value and amounts):
+        return _GUARD_DIGITS
+    return _GUARD_DIGITS + 2 * int(abs(sp.log(value / amounts, 10).evalf(5)))
 
 
 def _require_agreement(certificate: Certificate) -> None:

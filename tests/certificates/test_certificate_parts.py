@@ -18,7 +18,8 @@ from symreplan.certificates.proof.ball_model import BallModel
 from symreplan.certificates.proof.bounds import prove
 from symreplan.certificates.proof.linear import Linear
 from symreplan.certificates.proof.shown import area_after
-from symreplan.certificates.proof.stationary import Search
+from symreplan.certificates.proof.stationary import Limits, Search
+from symreplan.certificates.proof.units import Units
 from symreplan.expressions.special import AGE, DecayIntegral, GammaDensity, GammaP, GammaQ
 from symreplan.lifetimes.evaluators import Doubles, Precise
 
@@ -42,6 +43,11 @@ def bits():
 
 def model_of(*problem):
     return BallModel(Problem(*problem), arb(10) ** -16)
+
+
+def search_of(model, longest):
+    limits = Limits((model.b / model.a).lower(), arb(longest), arb(longest))
+    return Search(Units(model, model), limits, [], ZERO)
 
 
 def ball(number):
@@ -110,7 +116,7 @@ def test_the_grids_lines_lie_above_the_curves(lifetime):
 def test_the_grid_alone_bounds_the_reference_cases(case, monkeypatch):
     monkeypatch.setattr(grid, "TARGET", 1e-3)
     model, value = model_of(case["lifetime"], *(case[key] for key in "abct")), arb(case["value"])
-    assert value <= grid.grid_bound(model, value) <= value * 1.001
+    assert value <= grid.grid_bound(Units(model, model), value) <= value * 1.001
 
 
 def test_the_grid_has_no_loophole_in_its_first_cell():
@@ -118,7 +124,7 @@ def test_the_grid_has_no_loophole_in_its_first_cell():
     problem = ("weibull(shape=1.028, scale=1)", 1, 1e-4, 0.02, 1)
     model, step = model_of(*problem), 2.0**-10
     cells = [model.cell(arb(i * step), arb((i + 1) * step)) for i in range(1024)]
-    bound = 1e-4 * grid._recursion(*grid._lines(model, cells), 1024)
+    bound = 1e-4 * grid._recursion(*grid._lines(model, cells), 1024)[-1]
     assert 1 < bound / float(solve(Problem(*problem), 10).numeric_value) < 1.001
 
 
@@ -127,7 +133,7 @@ def test_a_search_that_runs_out_of_effort_still_bounds(monkeypatch):
     value, found = ball(solve(Problem(*problem), 40).numeric_value), []
     for effort in (0, 500, 1500, 3000, 10**6):
         monkeypatch.setattr("symreplan.certificates.proof.stationary._EFFORT", effort)
-        found.append(Search(model_of(*problem), arb(1), [], ZERO).upper_bound())
+        found.append(search_of(model_of(*problem), 1).upper_bound())
     assert all(bound > value for bound in found)
     assert found[0] == INFINITY and found[-1] < value + 1e-14
 
@@ -143,10 +149,10 @@ def test_a_spike_between_any_samples_is_seen(horizon):
 
 def test_tails_enclose_the_recursion_at_every_parameter():
     model = model_of("weibull(shape=2, scale=1)", 1, 0.05, 0.5, 3)
-    search, reference = Search(model, arb(3), [], ZERO), Precise(model.life.lifetime, 50)
+    search, reference = search_of(model, 3), Precise(model.life.lifetime, 50)
     chain = [search._start(search._ending(model.cell(arb(0.25), arb(0.25 + 2**-8))))]
     for _ in range(12):
-        (stretch,) = search._stretches(tails.levels(model, chain[-1]), arb(3))
+        (stretch,) = search._before(chain[-1], search.cells)
         weight = tails.weight_at_level(model, stretch, chain[-1].level)
         chain.append(tails.prepend(model, stretch, weight, chain[-1]))
     b, c = reference.ctx.mpf("0.05"), 0.5

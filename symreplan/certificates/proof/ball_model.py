@@ -2,34 +2,51 @@
 
 import heapq
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from itertools import count
 from typing import TypeVar
 
+import sympy as sp
 from flint import arb
 
 from symreplan import progress
 from symreplan.arithmetic.balls import INFINITY, ONE, ZERO, Range, above, below, constant
-from symreplan.certificates.proof.life import Cell, Corner, Life, Point
+from symreplan.certificates.proof.costs import Corner, Costs
+from symreplan.certificates.proof.life import Cell, Life, Meter, Point
+from symreplan.lifetimes.base import Lifetime
 from symreplan.problem import Problem
 
 Region = TypeVar("Region")
 
+_SHORT_SHARE = 2**-24  # of a typical life: it takes the place of b/a where b is 0
 
-class BallModel:
-    """a, b, c, t and the lifetime. `tolerance` is the relative gap at which to stop."""
+
+class BallModel(Costs):
+    """A unit with a continuous life. `coin` is a small amount of money: b, unless that is 0."""
 
     def __init__(self, problem: Problem, tolerance: arb) -> None:
-        self.a, self.b, self.c, self.t = map(constant, problem.constants)
-        self.life = Life(problem.lifetime, (self.b / self.a).min(self.t))
-        self.tolerance = tolerance
+        super().__init__(problem, tolerance)
+        self.coin = self.b
+        if self.b.is_zero():
+            self.life = Life(problem.lifetime, ONE.min(self.t), Meter())
+            self.coin = above(self.a * self.age_of_survival(ONE / 2) * _SHORT_SHARE)
+        self.life = Life(problem.lifetime, (self.coin / self.a).min(self.t), Meter())
 
-    def one_run(self, at: Point | Corner) -> arb:
-        """k₀ of (3)."""
-        return self.a * at.area - self.c * (1 - at.survival)
+    def with_lifetime(self, lifetime: Lifetime) -> "BallModel":
+        """The same costs for another unit, whose effort counts with this one's."""
+        other = copy(self)
+        other.life = Life(lifetime, self.life.unit, self.life.meter)
+        return other
 
-    def renewed(self, at: Point | Corner) -> arb:
-        """k̄/F: the value of replacing at this age for ever."""
-        return (self.one_run(at) - self.b * at.survival) / (1 - at.survival)
+    def at(self, age: sp.Expr) -> Corner:
+        life, ball = self.life, constant(age)
+        if not ball.is_finite():
+            return Corner(ball, ZERO, life.mean(self.far_age(self.coin)).ball())
+        low, high = below(ball), above(ball)
+        if low == high:
+            return Corner(ball, life.survival(low), life.area(low))
+        survival = life.survival(low).union(life.survival(high))
+        return Corner(ball, survival, life.area(low) + ZERO.union(high - low))
 
     def tails(self, plan: Sequence[arb]) -> list[tuple[arb, arb]]:
         """Each tail of the plan, cut to fit: a bound on its length, and its value (14)."""
@@ -40,7 +57,7 @@ class BallModel:
                 left -= age
         found, length, gain = [], ZERO, ZERO
         for point in reversed(points):
-            length, value = above(length + point.age), self.one_run(point) + point.survival * gain
+            length, value = above(length + point.age), self.followed(point, gain)
             found.append((length, value))
             gain = value - self.b
         return found
@@ -64,6 +81,11 @@ class BallModel:
             low, high = (middle, high) if self.life.survival(middle) > chance else (low, middle)
         return high if self.life.survival(high) > 0 or low.is_zero() else low
 
+    def far_age(self, scale: arb) -> arb:
+        """An age past which nothing matters to a value of this size, within the tolerance."""
+        stake = self.a * self.t if self.t.is_finite() else (self.b + self.c + scale) * 10**6
+        return self.age_of_survival(scale * self.tolerance / stake / 8)
+
     def forgone(self, longest: arb) -> arb:
         """Lemma B: the most that is lost by allowing no interval to exceed `longest`."""
         chance = ZERO if longest >= self.t else min(above(self.life.survival(longest)), ONE)
@@ -76,13 +98,14 @@ class BallModel:
         split: Callable[[Region], Sequence[Region]],
         goal: arb,
         effort: float,
+        tolerance: arb,
     ) -> arb:
         """An upper bound over all the regions, found by splitting the one with the highest.
 
         The regions kept always cover those given, so it is sound to stop at any time. The low end
         of a `bound` is only a guess at what the region attains, which tells when to stop.
         """
-        limit, order = self.life.work + effort, count(0, -1)
+        limit, order = self.life.meter.work + effort, count(0, -1)
         heap: list[tuple[arb, int, arb, Region]] = []
         highest = INFINITY
         while True:
@@ -93,7 +116,7 @@ class BallModel:
             negated, _, attained, region = heapq.heappop(heap)
             highest = above(-negated)
             progress.advance("proving")
-            if highest <= goal or highest <= attained * (1 + self.tolerance):
+            if highest <= goal or highest <= attained * (1 + tolerance):
                 return highest
-            if self.life.work > limit or not (regions := split(region)):
+            if self.life.meter.work > limit or not (regions := split(region)):
                 return highest

@@ -1,7 +1,7 @@
 """The lower bound from a plan, and the upper bound from the first argument that is sharp.
 
-Nothing here comes from the solver but a plan, which may be any list of numbers. A poor one only
-widens the gap.
+Nothing here comes from the solver but a plan, which may be any that the problem allows. A poor one
+only widens the gap.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,11 +12,20 @@ import sympy as sp
 from flint import arb
 
 from symreplan.arithmetic.balls import ZERO, above, below, constant, precision
-from symreplan.certificates.proof import grid, simple_bounds
+from symreplan.certificates.proof import grid
 from symreplan.certificates.proof.ball_model import BallModel
-from symreplan.certificates.proof.life import Point
-from symreplan.certificates.proof.stationary import Search
+from symreplan.certificates.proof.discrete_model import DiscreteModel
+from symreplan.certificates.proof.plans import plan_value
+from symreplan.certificates.proof.programme import Programme
+from symreplan.certificates.proof.simple_bounds import Ages, Atoms, never_wears
+from symreplan.certificates.proof.stages import in_stages
+from symreplan.certificates.proof.stationary import Limits, Search
+from symreplan.certificates.proof.units import Units, bits_needed, continuous_units, discrete_units
 from symreplan.problem import Problem
+from symreplan.timetable import timetable
+
+#: An upper bound, and the name of the argument that proves it.
+Proved = tuple[arb, str]
 
 
 class Bounds(NamedTuple):
@@ -27,79 +36,113 @@ class Bounds(NamedTuple):
     argument: str
 
 
+class _Aim(NamedTuple):
+    """The gap is measured against `scale`, the size of k. A bound up to `goal` is sharp."""
+
+    scale: arb
+    goal: arb
+
+    @staticmethod
+    def of(lower: arb, least: arb, tolerance: arb) -> "_Aim":
+        # Against a value of 0 no gap is small; it is then measured against a sliver of `least`.
+        scale = lower if lower > 0 else below(least * tolerance)
+        return _Aim(scale, above(lower + scale * tolerance))
+
+
 def prove(
     problem: Problem, plan: Sequence[sp.Expr], repeats: bool, digits: int, guard_digits: int
 ) -> Bounds:
     """Bounds that agree to so many digits, if the plan is that good and an argument that sharp."""
     if problem.horizon == 0:
         return Bounds(Fraction(0), Fraction(0), "one_run")
-    with precision(10 * (digits + guard_digits) // 3):
-        model = BallModel(problem, arb(10) ** -(digits + 1))
-        intervals = [constant(interval) for interval in plan]
-        lower = max(ZERO, below(_plan_value(model, intervals, repeats)))
-        # Against a value of 0 no gap is small; it is then measured against a sliver of b.
-        scale = lower if lower > 0 else below(model.a * model.life.unit * model.tolerance)
-        goal = above(lower + scale * model.tolerance)
-        best = above(model.a * model.t), "trivial"
-        for found in _upper_bounds(model, intervals, scale, goal):
+    with precision(bits_needed(problem, 10 * (digits + guard_digits) // 3)):
+        tolerance = arb(10) ** -(digits + 1)
+        if problem.lifetime.jumps:
+            atoms = discrete_units(problem, tolerance)
+            lower = max(ZERO, below(plan_value(problem, atoms, plan, repeats)))
+            aim = _Aim.of(lower, atoms.new.a * atoms.new.at(problem.horizon).area, tolerance)
+            bounds = _discrete_bounds(problem, atoms, aim)
+        else:
+            units = continuous_units(problem, tolerance)
+            lower = max(ZERO, below(plan_value(problem, units, plan, repeats)))
+            aim = _Aim.of(lower, units.new.a * units.new.life.unit, tolerance)
+            bounds = _continuous_bounds(problem, units, plan, aim)
+        best = above(constant(problem.profit_rate) * constant(problem.horizon)), "trivial"
+        for found in bounds:
             best = min(best, found, key=lambda pair: pair[0])
-            if best[0] <= goal:
+            if best[0] <= aim.goal:
                 break
         return Bounds(
             _fraction(lower), _fraction(best[0]) if best[0].is_finite() else None, best[1]
         )
 
 
-def _far_age(model: BallModel, scale: arb) -> arb:
-    """An age past which nothing matters, within the tolerance."""
-    stake = model.a * model.t if model.t.is_finite() else (model.b + model.c + scale) * 10**6
-    return model.age_of_survival(scale * model.tolerance / stake / 8)
+def _discrete_bounds(problem: Problem, units: Units[DiscreteModel], aim: _Aim) -> Iterator[Proved]:
+    is_endless = problem.horizon == sp.oo
+    if not is_endless:
+        for bound in Programme(units, timetable(problem), aim.scale).bounds():
+            yield bound, "timetable"
+    atoms = [Atoms(model, problem.step if is_endless else None) for model in units.kinds]
+    yield in_stages(atoms[0], atoms[-1], aim.goal)
 
 
-def _plan_value(model: BallModel, plan: Sequence[arb], repeats: bool) -> arb:
-    """The value of a feasible plan, or the limit of the values of such plans."""
-    if not model.t.is_finite() and len(plan) == 1 and plan[0] > 0:
-        if not plan[0].is_finite():
-            return model.a * model.life.mean(_far_age(model, model.b)).low - model.c
-        if repeats:
-            return model.renewed(Point(model.life, below(plan[0])))
-    tails = model.tails(plan)
-    return tails[-1][1] if tails else ZERO
+def _continuous_bounds(
+    problem: Problem, units: Units[BallModel], plan: Sequence[sp.Expr], aim: _Aim
+) -> Iterator[Proved]:
+    if problem.horizon == sp.oo:
+        ages = [Ages(model, aim.scale, problem.step) for model in units.kinds]
+        yield in_stages(ages[0], ages[-1], aim.goal)
+    elif problem.step is not None:
+        for bound in Programme(units, timetable(problem), aim.scale).bounds():
+            yield bound, "timetable"
+    else:
+        yield from _free_bounds(units, constant(problem.age), list(map(constant, plan)), aim)
 
 
-def _upper_bounds(
-    model: BallModel, plan: Sequence[arb], scale: arb, goal: arb
-) -> Iterator[tuple[arb, str]]:
-    """Bounds on k(t), the cheaper first."""
-    longest = _far_age(model, scale)
-    ages = model.cell(ZERO, longest)
-    if not model.t.is_finite():
-        yield (
-            max(
-                simple_bounds.best_renewal(model, ages, goal), simple_bounds.beyond(model, longest)
-            ),
-            "renewal",
-        )
-        return
-    forgone = model.forgone(longest)
-    one_run = max(
-        simple_bounds.best_run(model, ages, goal), above(model.one_run(ages.right) + forgone)
-    )
-    goal = below(goal - forgone)
-    if one_run <= model.b or model.a * model.t <= 2 * model.b:
+def _free_bounds(
+    units: Units[BallModel], age: arb, plan: Sequence[arb], aim: _Aim
+) -> Iterator[Proved]:
+    """Within a horizon, for replacements at any moment; the cheaper first."""
+    model, scale = units.new, aim.scale
+    ages = [Ages(each, scale) for each in units.kinds]
+    new, first = ages[0], ages[-1]
+    one_run = first.best_run(aim.goal, model.tolerance)
+    if model.spares == 0 or _never_pays(new, one_run, units.has_used):
         yield one_run, "one_run"
         return
-    if simple_bounds.never_wears(model):
-        yield one_run, "falling_hazard"
+    # Lemma D: what is charged for each replacement that would be free.
+    extra = ZERO if model.b > 0 else below(scale * model.tolerance / (8 * (model.spares or 1)))
+    extras = extra * (model.spares or 0)
+    if never_wears(model, extra, age):
+        yield above(one_run + extras), "falling_hazard"
         return
-    yield (best := above(simple_bounds.best_renewal(model, ages, goal) + forgone)), "renewal"
-    if model.life.survival(longest) > 0:
-        search = Search(model, longest, plan, goal)
+    forgone = sum((each.model.forgone(each.longest) for each in ages), extras)
+    goal = below(aim.goal - forgone)
+    best, argument = in_stages(new, first, goal, hopeless=aim.goal)
+    yield best, argument
+    if all(each.model.life.survival(each.longest) > 0 for each in ages):
+        shortest = below(_least_earned(units, extra, goal) / model.a)
+        search = Search(units, Limits(shortest, new.longest, first.longest), plan, goal)
         # The best plan of short intervals may be a single run, so Lemma B is added to both.
         yield (bound := above(max(one_run, search.upper_bound()) + forgone)), "stationary"
         best, scale = min(best, bound), max(scale, one_run, search.attained)
     if not best <= scale * (1 + grid.TARGET):
-        yield grid.grid_bound(model, scale), "grid"
+        yield grid.grid_bound(units, scale), "grid"
+
+
+def _never_pays(new: Ages, one_run: arb, has_used: bool) -> bool:
+    """Theorem 1. `one_run` bounds a single run of the unit in place."""
+    model = new.model
+    if has_used:
+        return new.best_run(model.b, model.tolerance) <= model.b
+    return one_run <= model.b or model.a * model.t <= 2 * model.b
+
+
+def _least_earned(units: Units[BallModel], extra: arb, goal: arb) -> arb:
+    """Lemma D: aT for the shortest interval T of a new unit that need be searched."""
+    if units.new.b > 0:
+        return units.new.b
+    return max(extra, below(goal - grid.with_a_spare_less(units, goal)))
 
 
 def _fraction(number: arb) -> Fraction:

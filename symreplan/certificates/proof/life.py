@@ -2,8 +2,8 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import NamedTuple
 
 import sympy as sp
 from flint import arb, arb_poly, ctx
@@ -23,10 +23,12 @@ from symreplan.arithmetic.balls import (
 )
 from symreplan.arithmetic.germs import WIDEST
 from symreplan.arithmetic.integrals import ball_function
+from symreplan.certificates.proof.costs import Corner
 from symreplan.certificates.proof.shown import area_after, shown
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.special import AGE, integral_of
 from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.changed import Change
 
 _TAYLOR_ORDER = 5
 # The age from which the tail is bounded grows by these powers of 2 until the bound is tight.
@@ -34,20 +36,33 @@ _TAIL_DOUBLINGS = (0, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024)
 _TAIL_SLACK = 2**24  # a third of the guard digits
 
 
-class Life:
-    """The formulas of a lifetime. `unit` is an age that is short for the problem at hand."""
+@dataclass
+class Meter:
+    """The effort spent so far. Limits on it, unlike limits on time, give repeatable results."""
 
-    def __init__(self, lifetime: Lifetime, unit: arb) -> None:
+    work: float = 0.0
+
+
+class Life:
+    """The formulas of a lifetime. `unit` is an age that is short for the problem at hand.
+
+    The ages of a used unit count from now, and its pieces from the one that it is in.
+    """
+
+    def __init__(self, lifetime: Lifetime, unit: arb, meter: Meter) -> None:
         self.lifetime, self.unit, self.resolution = lifetime, unit, resolution()
-        #: The effort spent so far. Limits on it, unlike limits on time, give repeatable results.
-        self.work = 0.0
+        self.meter = meter
+        self._origin, self._rate = ZERO, ZERO
+        if isinstance(lifetime, Change):
+            self._origin, self._rate = constant(lifetime.age), constant(lifetime.rate)
+        self._skipped = 0 if self._origin.is_zero() else 1
         calls = max(len(p.hazard.atoms(sp.Function, sp.Pow)) for p in lifetime.template)
         self._cost = (1 + calls / 4) * (1 + (ctx.prec / 600) ** 1.5)
         self._values = {name: constant(value) for name, value in lifetime.values.items()}
         #: Each edge lies strictly inside its range, so both one-sided hazards are seen there.
-        self.edges = [
-            Range.of(edge * arb(1, self.resolution) if edge.is_finite() else edge)
-            for edge in map(constant, lifetime.edges)
+        self.edges = [Range(ZERO, ZERO)] + [
+            Range.of(edge * arb(1, self.resolution) - self._origin if edge.is_finite() else edge)
+            for edge in map(constant, lifetime.edges[1 + self._skipped :])
         ]
         self._lows = sorted(edge.low for edge in self.edges[1:])
         self._highs = sorted(edge.high for edge in self.edges[1:])
@@ -56,25 +71,30 @@ class Life:
     def _bind(self, index: int, name: str) -> Callable[[Number], Number]:
         if name == "area":
             return self._area(index)
-        formula = getattr(shown(self.lifetime, index), name)
-        return ball_function(formula, self.lifetime.span(index), self._values)
+        return self._function(getattr(shown(self.lifetime, index + self._skipped), name), index)
+
+    def _function(self, formula: sp.Expr, index: int) -> Callable[[Number], Number]:
+        """A formula in the true age, as a function of the age from now."""
+        run = ball_function(formula, self.lifetime.span(index + self._skipped), self._values)
+        return (lambda x: run(x + self._origin)) if self._skipped else run
 
     def _area(self, index: int) -> Callable[[Number], Number]:
         """M on a piece: what it is just inside the start, and the rise of an antiderivative."""
-        span, (B, _, closed) = self.lifetime.span(index), shown(self.lifetime, index)
+        B, _, closed = shown(self.lifetime, index + self._skipped)
         inside = self.edges[index].high if index else below(self.unit * self.resolution)
         outside = self.edges[index].low
         before = self.area(outside) + ZERO.union(inside - outside)
         if closed is not None:
-            rise = ball_function(closed, span, self._values)
+            rise = self._function(closed, index)
             origin = rise(inside)
         if closed is None or not origin.is_finite():
-            rise = ball_function(integral_of(self.lifetime.filled(B), span.start, AGE), span)
+            start = self.lifetime.edges[index + self._skipped]
+            rise = self._function(integral_of(self.lifetime.filled(B), start, AGE), index)
             origin = rise(inside)
         return lambda x: before + rise(x) - origin
 
     def value(self, index: int, name: str, x: Number) -> Number:
-        self.work += self._cost
+        self.meter.work += self._cost
         return self._formula(index, name)(x)
 
     def pieces(self, low: arb, high: arb) -> range:
@@ -119,15 +139,24 @@ class Life:
         if self.edges[-1].high.is_finite():
             return Range.of(self.area(self.edges[-1].high))
         found = NONNEGATIVE
-        first = max(far, above(2 * self.edges[-2].high), above(1 / WIDEST))
+        first = far
+        if self._rate.is_zero():
+            first = max(far, above(2 * self.edges[-2].high), above(1 / WIDEST))
         for doublings in _TAIL_DOUBLINGS:
             age = above(first * 2**doublings)
-            rest = area_after(self.lifetime, age)
+            rest = self._area_after(age)
             if rest.is_bounded():
                 found &= rest + self.area(age)
                 if rest.high - rest.low < found.low * self.resolution * _TAIL_SLACK:
                     break
         return found
+
+    def _area_after(self, age: arb) -> Range:
+        if self._rate > 0:  # B falls at least as fast as exp(−δx)
+            return Range(ZERO, above(self.survival(age) / self._rate))
+        true_age = age + self._origin
+        sliver = ZERO.union((above(true_age) - below(true_age)) * self.survival(age))
+        return area_after(self.lifetime, above(true_age)) + sliver
 
     def hazard(self, low: arb, high: arb) -> Range:
         """Every value of h from low to high, by plain interval arithmetic."""
@@ -143,7 +172,7 @@ class Life:
         """Every value of h′ from low to high; NaN unless h is smooth there."""
         if (index := self._piece(low, high)) is None:
             return UNKNOWN
-        self.work += 8 * self._cost
+        self.meter.work += 8 * self._cost
         h, n = partial(self.value, index, "hazard"), _TAYLOR_ORDER
         ages = low.union(high)
         terms = taylor(h, ages, n + 1)
@@ -171,12 +200,6 @@ class Point:
     def hazard(self) -> arb:
         """Only for an age inside a piece."""
         return self.life.value(self.life.pieces(self.age, self.age)[0], "hazard", self.age)
-
-
-class Corner(NamedTuple):
-    age: arb
-    survival: arb
-    area: arb
 
 
 class Stretch:

@@ -23,12 +23,14 @@ class Tail(NamedTuple):
     rate: arb
     #: k̄/F of the first interval.
     merit: Range
+    #: How many intervals each of the tails has.
+    size: int
 
 
 def nothing(model: BallModel) -> Tail:
     """With K = b, one step back from here gives k₀."""
     zero = Linear(ZERO)
-    return Tail(zero, Linear(model.b), zero, Linear(UNKNOWN), model.b, ZERO, NONNEGATIVE)
+    return Tail(zero, Linear(model.b), zero, Linear(UNKNOWN), model.b, ZERO, NONNEGATIVE, 0)
 
 
 def survival(stretch: Stretch, weight: Linear) -> Linear:
@@ -67,7 +69,7 @@ def prepend(
     )
     level, intercept = min(levels, key=Linear.doubt), max(map(above, intercepts))
     merit = Range.of(*map(model.renewed, stretch.corners))
-    return Tail(length, value, marginal, level, intercept, rate, merit)
+    return Tail(length, value, marginal, level, intercept, rate, merit, tail.size + 1)
 
 
 def levels(model: BallModel, tail: Tail) -> Range:

@@ -5,6 +5,7 @@ import sympy as sp
 from symreplan.certificates.certificate import Certificate
 from symreplan.certificates.rounding import outward
 from symreplan.expressions.quantities import decimal
+from symreplan.problem import Problem
 from symreplan.report.document import (
     Document,
     Figure,
@@ -29,6 +30,10 @@ _ARGUMENTS = {
         "no plan beats the best single run or the best interval repeated for ever, and both were "
         "bounded at every age"
     ),
+    "stages": (
+        "the best interval was bounded at every age allowed, for one unit after another from the "
+        "last to the first, as if time were no object"
+    ),
     "stationary": (
         "every plan, of every length, that meets the necessary conditions for a maximum was "
         "enclosed and its value bounded, kinks and a binding horizon included"
@@ -36,6 +41,10 @@ _ARGUMENTS = {
     "grid": (
         "the dynamic programme was run on broken lines that lie above the true functions, "
         "which bounds every plan, on the grid or off it"
+    ),
+    "timetable": (
+        "the dynamic programme was run with every rounding upwards, on all the moments at which "
+        "an optimal plan need replace or stop"
     ),
     "trivial": "no plan earns more than the profit rate times the horizon",
 }
@@ -45,7 +54,8 @@ _ARGUMENTS = {
 def _describe(certificate: Certificate, digits: int) -> Document:
     gap = say(", to a relative gap of {gap}", gap=Number(certificate.gap, 2))
     claim = say(
-        "Proved for the best expected profit over all plans of all lengths{gap}:",
+        "Proved for the best expected profit over all plans {which}{gap}:",
+        which=_plans_covered(certificate.solution.problem),
         gap=gap if certificate.lower else "",
     )
     return Document(
@@ -54,6 +64,13 @@ def _describe(certificate: Certificate, digits: int) -> Document:
         InPrint(Heading("Certificate")),
         Paragraph(claim, _bounds(certificate), Sentence((_explanation(certificate),))),
     )
+
+
+def _plans_covered(problem: Problem) -> str:
+    calendar = "" if problem.step is None else " on the calendar"
+    if problem.spares is None:
+        return f"of all lengths{calendar}"
+    return f"that the spares allow{calendar}"
 
 
 def _bounds(certificate: Certificate) -> Figures:
