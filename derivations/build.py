@@ -9,7 +9,7 @@ from symreplan import Derivation, to_markdown
 FOLDER = Path(__file__).parent
 NAMES = (
     "general_model paper_example uniform value_function binding_horizon weibull falling_hazard "
-    "closed_forms"
+    "closed_forms discounting jumps"
 )
 OPENING = """# Derivations
 
