@@ -1,5 +1,6 @@
 """Discounting at the rate δ is the paper's model with the hazard h + δ and the rate a + cδ."""
 
+from functools import cache
 from pathlib import Path
 
 import sympy as sp
@@ -17,7 +18,7 @@ def equation(left, right):
 
 
 def same(left, right):
-    return sp.simplify(left - right) == 0
+    return sp.cancel(sp.expand(left - right)) == 0
 
 
 def worth(time):
@@ -26,7 +27,18 @@ def worth(time):
 
 def earned(time):
     """The present value of a profit of 1 per unit of time."""
-    return sp.integrate(worth(x), (x, 0, time))
+    return (1 - worth(time)) / delta
+
+
+def integral(integrand, end):
+    """From 0, term by term: SymPy is slow over a long sum."""
+    terms = (term.as_independent(X) for term in sp.Add.make_args(sp.expand(integrand)))
+    return sp.Add(*(factor * primitive(rest).subs(T, end) for factor, rest in terms))
+
+
+@cache
+def primitive(term):
+    return sp.integrate(term, (X, 0, T))
 
 
 survival, rate = worth(T) * B(T), a + c * delta
@@ -51,9 +63,7 @@ def by_cash_flows(plan, life):
     value, clock, reached, paid = 0, 0, 1, 0
     for age in plan:
         on_failure = a * earned(clock + X) - paid - c * worth(clock + X)
-        value += reached * sp.integrate(
-            sp.expand(on_failure * -life.diff(T).subs(T, X)), (X, 0, age)
-        )
+        value += reached * integral(on_failure * -life.diff(T).subs(T, X), age)
         clock, reached = clock + age, reached * life.subs(T, age)
         on_stopping, paid = a * earned(clock) - paid, paid + b * worth(clock)
     return value + reached * on_stopping
@@ -62,7 +72,7 @@ def by_cash_flows(plan, life):
 def by_the_reduction(plan, life):
     """(14) for G and α."""
     changed, value = worth(T) * life, b
-    area = sp.integrate(sp.expand(changed.subs(T, x)), (x, 0, T))
+    area = integral(changed.subs(T, X), T)
     for age in reversed(plan):
         value = (rate * area - c * (1 - changed) + changed * (value - b)).subs(T, age)
     return value
@@ -87,7 +97,7 @@ first, last = example.numeric_plan
 
 # A unit that cannot fail before T, with c = 0: the changed model pays a min(X, T), X exponential.
 mean, square = (
-    sp.integrate((a * X) ** power * delta * worth(X), (X, 0, T)) + (a * T) ** power * worth(T)
+    integral((a * X) ** power * delta * worth(X), T) + (a * T) ** power * worth(T)
     for power in (1, 2)
 )
 variance = 2 * a**2 * worth(T) * (sp.sinh(delta * T) - delta * T) / delta**2
@@ -183,9 +193,9 @@ steps = [
     ),
     Step(
         "example",
-        "The last equation has no $delta$. For the paper's example, a life uniform between 0 and "
-        "1 with $a$ = 1, $b$ = 0.12, $c$ = 0.5 and $t$ = 1, take $delta$ = 0.1. The first interval "
-        "grows from 0.495, and the value falls from 0.1275125:",
+        "The last equation has no $delta$. In the paper's example, the life is uniform between "
+        "the ages 0 and 1, and $a$ = 1, $b$ = 0.12, $c$ = 0.5 and $t$ = 1. With $delta$ = 0.1, its "
+        "first interval grows from 0.495, and the value falls from 0.1275125:",
         equation(letters[0], sp.Float(first, 10)),
         equation(letters[1], sp.nsimplify(last, rational=True, tolerance=1e-25)),
         equation(sp.Symbol("K_1"), sp.Float(example.numeric_value, 10)),

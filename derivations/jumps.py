@@ -145,11 +145,10 @@ steps = [
         "continuity",
         "Let {best} be the supremum over the plans of at most $n$ intervals, the empty plan "
         "included. It is continuous in $t$, by the paper's Lemma 2: whatever the lives are, "
-        "stopping a plan $s$ sooner gives up at most {given_up}, and adds no cost. Hence what a "
+        "stopping sooner gives up at most $a$ per unit of time, and adds no cost. Hence what a "
         "replacement can add with the time $s$ left is continuous too, and is not negative:",
         equation(W(s), sp.Max(k_n(s) - b, 0)),
         best=k_n(t),
-        given_up=a * s,
     ),
     Step(
         "first unit",

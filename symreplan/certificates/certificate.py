@@ -99,7 +99,8 @@ def _require_hypothesis(problem: Problem) -> None:
         raise _unbounded(error) from None
     if doubts:
         first = min(doubts, key=lambda doubt: doubt.start)
-        remedy = "Give a shorter horizon" if first.start > 0 else "Write the formula another way"
+        is_ahead = first.start > problem.age
+        remedy = "Give a shorter horizon" if is_ahead else "Write the formula another way"
         raise NotEstablishedError(
             f"there is no proof for {problem.lifetime}, since this could not be established: "
             f"{first}. {remedy}, or solve it without a certificate"

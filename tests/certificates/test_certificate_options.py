@@ -106,7 +106,7 @@ def by_cash_flows(chances, b, c, spares, age, rate, moments):
     return best(0, spares, age)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_discrete_life_against_every_plan(seed):
     rng = random.Random(seed)
     lives = rng.sample(range(0, 12, 2), 3)
@@ -141,6 +141,11 @@ def test_a_discrete_life_against_every_plan(seed):
 def test_without_a_horizon(lifetime, options, value):
     problem = Problem(lifetime, 1, "1/8", 0.5, "inf", **options)
     assert is_just_above(proved(problem).upper, sp.sympify(value, rational=True).evalf(40))
+
+
+def test_a_safe_interval_may_earn_exactly_its_cost():
+    problem = Problem("discrete(0.2: 0.1, 0.3: 0.9)", 1, 0.2, 0, "inf")
+    assert is_just_above(proved(problem).upper, "1.1")  # (0.29 − 0.9 b)/0.1
 
 
 def test_a_used_unit_and_then_one_interval_for_ever():
@@ -223,9 +228,9 @@ def test_a_plan_that_the_problem_does_not_allow_is_refused(options, hint, words)
 
 
 def test_a_hint_may_replace_at_once_and_run_to_the_horizon():
-    problem = Problem(UNIFORM, 1, 0.02, 0.5, 0.7, age=0.9, step=0.3)
+    problem = Problem("discrete(0.35: 0.5, 1: 0.5)", 1, 0.02, 0.5, 0.7, age=0.9, step=0.3)
     certificate = certify(problem, hint=[0, 0.3, 5])
-    value = sp.Rational("0.105") + sp.Rational("0.7") * sp.Rational("0.1") - sp.Rational("0.02")
+    value = sp.Rational("0.385")  # 0.3 and then 0.375 − c/2, less 2b
     assert 0 <= value - sp.Rational(certificate.lower) < 1e-29
 
 

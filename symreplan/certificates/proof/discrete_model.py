@@ -23,6 +23,8 @@ class DiscreteModel(Costs):
         chances = {atom - age: chance for atom, chance in life.chances.items() if atom >= age}
         #: The times from now at which the unit may fail.
         self.atoms = list(chances)
+        #: b/a exactly, since a failure-free interval may earn just what it costs.
+        self.paid_off = problem.replacement_cost / problem.profit_rate
         self._rate, self._balls = constant(rate), [constant(atom) for atom in self.atoms]
         masses = list(accumulate(reversed(chances.values()), initial=sp.S.Zero))[::-1]
         # Stretch i ends with atom i, and the last one never does.

@@ -79,13 +79,15 @@ class Atoms:
         if step is not None:
             counts = {sp.floor(atom / step) for atom in [0, *model.atoms]}
             ages = {(count + more) * step for count in counts for more in (0, 1)}
-        self._corners = [model.at(age) for age in ages if age != 0]
+        self._corners = {age: model.at(age) for age in ages if age != 0}
 
     def best_run(self, goal: arb, tolerance: arb, gain: arb = ZERO) -> arb:
-        return max([gain, *(above(self.model.followed(at, gain)) for at in self._corners)])
+        runs = (above(self.model.followed(at, gain)) for at in self._corners.values())
+        return max([gain, *runs])
 
     def best_renewal(self, goal: arb, tolerance: arb) -> arb:
-        repeated = (_renewed(self.model, [at]) for at in self._corners)
+        paying = (at for age, at in self._corners.items() if age > self.model.paid_off)
+        repeated = (_renewed(self.model, [at]) for at in paying)
         return max([self.best_run(goal, tolerance), *repeated])
 
 

@@ -28,10 +28,10 @@ _ARGUMENTS = {
     ),
     "renewal": (
         "no plan beats the best single run or the best interval repeated for ever, and both were "
-        "bounded at every age"
+        "bounded at every age{allowed}"
     ),
     "stages": (
-        "the best interval was bounded at every age allowed, for one unit after another from the "
+        "the best interval was bounded at every age{allowed}, for one unit after another from the "
         "last to the first, as if time were no object"
     ),
     "stationary": (
@@ -90,15 +90,25 @@ def _is_sharp(certificate: Certificate) -> bool:
     return bool(certificate.gap <= sp.Rational(10) ** (3 - certificate.digits))
 
 
+def _reason(certificate: Certificate) -> str:
+    problem = certificate.solution.problem
+    if certificate.argument == "one_run" and problem.spares == 0:
+        return "there is no spare, and a single run was bounded at every age"
+    allowed = "" if problem.step is None else " that the calendar allows"
+    return _ARGUMENTS[certificate.argument].format(allowed=allowed)
+
+
 def _explanation(certificate: Certificate) -> str:
     """Where each bound comes from, and on what it rests, in sentences without formulas."""
     plan = "the plan above" if certificate.hint is None else "the plan given as a hint"
     sentences = [
         f"The lower bound is the value of {plan}, made exactly feasible.",
-        f"The upper bound holds because {_ARGUMENTS[certificate.argument]}.",
+        f"The upper bound holds because {_reason(certificate)}.",
         "All rounding errors are accounted for. The proof is about the value; it does not say "
         "that the optimal plan is unique, nor bound its intervals.",
     ]
+    if certificate.solution.problem.discount_rate:
+        sentences.append("Both bounds are present values.")
     if not _is_sharp(certificate):
         sentences.append("Digits of the value beyond these bounds are not proved.")
     return " ".join(sentences)
