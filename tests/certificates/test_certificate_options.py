@@ -77,6 +77,14 @@ def test_the_grid_alone_bounds_the_reference_values(case, monkeypatch):
         assert value <= grid.grid_bound(units, value) <= value * 1.001
 
 
+def test_a_tail_is_not_beaten_by_one_that_needs_more_spares():
+    """Three short runs earn more, and sooner, than the long one that ends the best plan."""
+    problem = Problem("weibull(shape=2.5, scale=1000)", 10, 500, 4000, 2400, spares=3)
+    flows = CashFlows(problem)
+    attained = flows.value(flows.best_on_grid(2400))
+    assert attained < proved(problem, [300] * 4).upper < attained * (1 + 1e-5)
+
+
 def by_cash_flows(chances, b, c, spares, age, rate, moments):
     """The best of all plans on the moments, with a = 1 and each payment at its clock time."""
 
