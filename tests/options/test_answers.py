@@ -65,6 +65,18 @@ def test_the_longest_life_from_free_spares_and_the_worth_of_one_more():
     assert (solution.value, solution.spare_value) == (lives[3], lives[4] - lives[3])
 
 
+@pytest.mark.parametrize(
+    ("lifetime", "options", "plan"),
+    [
+        ("uniform(low=1, high=2)", {}, [1, 1, 0.5]),
+        ("loglogistic(shape=2.4, scale=0.5, loc=1)", {"age": 1.9}, [0, 1, 1, 0.5]),
+    ],
+)
+def test_free_spares_fill_the_horizon_without_a_risk(lifetime, options, plan):
+    solution = solve(Problem(lifetime, 1, 0, 1, 2.5, spares=5, **options))
+    assert (list(map(float, solution.plan)), float(solution.value)) == (plan, 2.5)
+
+
 def test_a_unit_whose_age_few_reach():
     """B(S) is 1e-30. The hazard is 2x, so the unit is stopped at the age a/2c."""
     age = sp.Rational("8.32")
