@@ -42,11 +42,14 @@ _HOMES = {
     "certificates.certificate": "certify Certificate",
     "decisions": "evaluate Evaluation simulate Simulation sensitivity Sensitivity sweep Sweep",
     "fitting.estimates": "fit Fit",
+    "renewal.policies": "age_replacement minimal_repair",
+    "renewal.results": "LongRunPolicy HorizonPolicy",
     "report.export": "to_json to_latex to_markdown",
     "report.plots.timeline": "plot_plan plot_intervals plot_value_function",
     "report.plots.outcomes": "plot_outcomes",
     "report.plots.sweeps": "plot_sweep",
     "report.plots.records": "plot_fit",
+    "report.plots.policies": "plot_policy",
 }
 _HOME = {name: home for home, names in _HOMES.items() for name in names.split()}
 __all__ = list(_HOME)

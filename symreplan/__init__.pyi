@@ -38,8 +38,11 @@ from symreplan.numeric.programme import GridSolution, dynamic_programme, exact_d
 from symreplan.paper.results import Verification
 from symreplan.paper.verification import verify_paper
 from symreplan.problem import Problem
+from symreplan.renewal.policies import age_replacement, minimal_repair
+from symreplan.renewal.results import HorizonPolicy, LongRunPolicy
 from symreplan.report.export import to_json, to_latex, to_markdown
 from symreplan.report.plots.outcomes import plot_outcomes
+from symreplan.report.plots.policies import plot_policy
 from symreplan.report.plots.records import plot_fit
 from symreplan.report.plots.sweeps import plot_sweep
 from symreplan.report.plots.timeline import plot_intervals, plot_plan, plot_value_function
@@ -62,11 +65,13 @@ __all__ = [
     "Gamma",
     "Gompertz",
     "GridSolution",
+    "HorizonPolicy",
     "InputError",
     "Lifetime",
     "LogLogistic",
     "LogNormal",
     "Lomax",
+    "LongRunPolicy",
     "Mixture",
     "NotEstablishedError",
     "PowerFunction",
@@ -85,6 +90,7 @@ __all__ = [
     "ValueFunction",
     "Verification",
     "Weibull",
+    "age_replacement",
     "as_lifetime",
     "certify",
     "derive",
@@ -93,10 +99,12 @@ __all__ = [
     "exact_dynamic_programme",
     "expected_profit",
     "fit",
+    "minimal_repair",
     "plot_fit",
     "plot_intervals",
     "plot_outcomes",
     "plot_plan",
+    "plot_policy",
     "plot_sweep",
     "plot_value_function",
     "sensitivity",

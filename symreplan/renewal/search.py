@@ -1,0 +1,221 @@
+"""The age with the least cost rate, among all ages and "never".
+
+The balance hL − N of `cycles` has the slope h′L. So it rises wherever the hazard does, and each
+rising branch of the hazard holds at most one local minimum of C: where the balance passes b/e. The
+solver's survey finds the branches, bisection the step within each, and `peak_age` the age.
+
+Any λ that is at least the least (b + eN)/L narrows the search. The best age is at least b/λ, since
+L(T) ≤ T; and the hazard just before it is at most λ/e.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from mpmath import mpf
+
+from symreplan.arithmetic.doubles import Array, lattice
+from symreplan.arithmetic.precise import constant
+from symreplan.errors import NotEstablishedError
+from symreplan.expressions.quantities import LARGEST, SMALLEST
+from symreplan.lifetimes.base import Lifetime
+from symreplan.lifetimes.evaluators import Doubles
+from symreplan.problem import Problem
+from symreplan.progress import advance
+from symreplan.renewal.cycles import Cycle, Renewing, Repairing
+from symreplan.renewal.limits import final_hazard
+from symreplan.renewal.problem import RenewalProblem
+from symreplan.roots.peaks import Bracket, peak_age
+from symreplan.roots.precisions import Precisions
+from symreplan.roots.survey import AgeSurvey
+
+# λ is taken from the ages that this share of units reach, so that a heavy tail does not set it.
+_BULK = 0.01
+# A relative change of the hazard below this may be the rounding of doubles.
+_NOISE = 1e-11
+_LARGEST_HAZARD = 1e300  # so that differences stay finite
+#: Cost rates tie if they agree to all but so many of the working digits, or of a black box's 16.
+_TIED_DIGITS, _TIED_DIGITS_IN_DOUBLES = 8, 3
+# Discounting is followed for so many more powers of 10 than there are digits, as h may grow.
+_SPARE_DECADES = 20
+
+
+class Optimum(NamedTuple):
+    """The best age, which may be ∞, with its cost rate and that of never replacing, if known."""
+
+    age: mpf
+    cost_rate: mpf
+    never: mpf | None
+
+
+class _Scale(NamedTuple):
+    #: b/λ.
+    youngest: float
+    #: An age that few units outlive.
+    old: float
+
+
+def _scale(problem: RenewalProblem) -> _Scale:
+    """In both models L(x) ≥ x B(x) exp(−Rx), and eN ≤ cH."""
+    life, (b, c, rate) = Doubles(problem.lifetime), problem.costs
+    ages = np.union1d(lattice(0, np.inf, 1), life.edges[:-1])
+    ages = ages[(ages > 0) & (ages < LARGEST)]
+    B, F = life.chances(ages)
+    bulk = max(int(np.append(B >= _BULK, False).argmin()), 1)
+    old = ages[min(bulk, len(ages) - 1)]
+    ages, B, F = ages[:bulk], B[:bulk], F[:bulk]
+    with np.errstate(all="ignore"):
+        bounds = b * ages * B * np.exp(-rate * ages) / (b - c * np.log1p(-np.clip(F, 0, 1)))
+    return _Scale(float(bounds.max()), float(old))
+
+
+def surveyed(lifetime: Lifetime, youngest: float, digits: int) -> Precisions:
+    """The solver's models of a life. Its survey attends to the ages from b/a on."""
+    power = round(np.log2(np.clip(youngest, 4 * SMALLEST, LARGEST))) - 1
+    return Precisions(Problem(lifetime, 1, sp.S(2) ** power, 0, sp.oo), digits)
+
+
+class Search:
+    """One problem whose failures cost something extra, at rising precision."""
+
+    def __init__(self, problem: RenewalProblem, repairs: bool, digits: int) -> None:
+        self.problem, self.repairs = problem, repairs
+        self.scale = _scale(problem)
+        self.precisions = precisions = surveyed(problem.lifetime, self.scale.youngest, digits)
+        kind = Repairing if repairs else Renewing
+        self.cycle = cache(lambda digits: kind(problem, precisions.at(digits)))
+        self.fine: Cycle = self.cycle(precisions.working)
+        #: Cost rates that differ by less than this share are the same.
+        lost = _TIED_DIGITS if problem.lifetime.template else _TIED_DIGITS_IN_DOUBLES
+        self.tie = self.fine.model.epsilon * 10**lost
+        self.survey = AgeSurvey(precisions.rough, precisions.fine) if self.fine.extra > 0 else None
+
+    def trend(self) -> Array:
+        """1, 0 or −1 for each step of the survey, as the hazard rises, stays or falls."""
+        assert self.survey
+        h = np.minimum(self.survey.rows.hazard, _LARGEST_HAZARD)
+        change = np.diff(h)
+        return np.sign(change) * (np.abs(change) > _NOISE * h[1:])
+
+    def best(self) -> Optimum:
+        """Confirmed. The choice among the local minima is made again at each precision."""
+        brackets = list(self._brackets())
+
+        def at(digits: int) -> Optimum:
+            cycle = self.cycle(digits)
+            ages = [_least(cycle, bracket) for bracket in brackets]
+            if digits == self.precisions.working:
+                brackets[:] = [_narrowed(cycle, *pair) for pair in zip(brackets, ages, strict=True)]
+            return self._chosen(cycle, ages)
+
+        first = at(self.precisions.working)
+        return self.precisions.confirm(first, lambda _, digits: at(digits), self._numbers)
+
+    def _numbers(self, found: Optimum) -> list[mpf] | None:
+        """None while the cost rate is lost in the rounding of bR."""
+        cycle = self.cycle(found.age.context.dps)
+        is_free = found.cost_rate == 0 and self._is_free(found.age)
+        if not is_free and not found.cost_rate > cycle.model.nudge * cycle.b * cycle.rate:
+            return None
+        return [number for number in found if number is not None]
+
+    def _is_free(self, age: mpf) -> bool:
+        return age == np.inf and not (self.problem.discount_rate and self.problem.failure_cost)
+
+    def _brackets(self) -> Iterator[Bracket]:
+        if self.survey is None:
+            return
+        ages = self.survey.ages
+        # The changes in this mask mark where each branch starts and stops.
+        changes = np.flatnonzero(np.diff(self._possible_steps(), prepend=False, append=False))
+        for count, (start, stop) in enumerate(changes.reshape(-1, 2)):
+            advance("comparing the branches of the hazard", count, len(changes) // 2)
+            if not self.fine.falls(ages[start]):
+                continue
+            if not self.fine.falls(ages[stop]):
+                rising = bisect_left(ages, True, start, stop, key=lambda x: not self.fine.falls(x))
+                yield Bracket(ages[rising - 1], ages[rising])
+            elif self.repairs and stop == len(ages) - 1 and self.fine.model.edges[-1] < np.inf:
+                yield Bracket(ages[stop], np.inf)  # closer to the end than doubles can tell
+
+    def _possible_steps(self) -> Array:
+        """For each step of the survey, whether it can hold an age that beats all others."""
+        assert self.survey
+        ages, rows = self.survey.ages, self.survey.rows
+        level = float(self.fine.b / self.fine.extra) / self.scale.youngest
+        possible = (rows.hazard <= level * (1 + _NOISE)) & (ages < self._forgotten(self.fine))
+        if not self.repairs:  # replacing saves at most the share B c/b of the cost rate
+            possible &= rows.survival >= float(self.tie * self.fine.b / self.fine.c)
+        return possible[:-1] & (self.trend() >= 0)
+
+    def _forgotten(self, cycle: Cycle) -> float:
+        """An age from which discounting leaves no trace in the digits."""
+        if not cycle.rate:
+            return np.inf
+        digits = -float(cycle.ctx.log10(cycle.model.epsilon))
+        return self.scale.old + (digits + _SPARE_DECADES) * np.log(10) / float(cycle.rate)
+
+    def _chosen(self, cycle: Cycle, ages: list[mpf]) -> Optimum:
+        """A tie goes to fewer replacements."""
+        inf = cycle.ctx.inf
+        rates = [cycle.cost_rate(age) for age in ages]
+        never = self._never(cycle, min(rates, default=inf))
+        best = Optimum(inf, inf if never is None else never, never)
+        for age, rate in zip(ages[::-1], rates[::-1], strict=True):
+            if rate + self.tie * abs(rate) < best.cost_rate:
+                best = Optimum(age, rate, never)
+        if best.cost_rate == inf:
+            raise NotEstablishedError(
+                f"the best period lies past the ages at which {self.problem.lifetime} can be "
+                "computed. Check the two costs, use a family, or type its formula"
+            )
+        return best
+
+    def _never(self, cycle: Cycle, rival: mpf) -> mpf | None:
+        """The cost rate of never replacing; None if it is only known to be above its `rival`."""
+        ctx, lifetime = cycle.ctx, self.problem.lifetime
+        if not cycle.c:
+            return ctx.zero
+        if not self.repairs:
+            is_immortal = cycle.totals(ctx.inf).length == ctx.inf
+            return ctx.zero if is_immortal else cycle.cost_rate(ctx.inf)
+        if lifetime.edges[-1] != sp.oo:
+            return None
+        limit = final_hazard(lifetime)
+        if limit is not None and not cycle.rate:
+            return None if limit == sp.oo else cycle.c * constant(limit, ctx)
+        if rival < ctx.inf and (limit == sp.oo or self._ends_rising(cycle, rival)):
+            return None
+        if cycle.rate:
+            return cycle.cost_rate(ctx.mpf(self._forgotten(cycle)))
+        raise NotEstablishedError(
+            "the cost of never replacing is set by the limit of the hazard at great ages, which "
+            f"could not be established for {lifetime}. Use a family, type a hazard h(x) with a "
+            "plain limit, or give a discount rate"
+        )
+
+    def _ends_rising(self, cycle: Cycle, rival: mpf) -> bool:
+        """Whether the oldest units are repaired at a higher rate, which does not fall."""
+        assert self.survey
+        ages, hazards = self.survey.ages, self.survey.rows.hazard
+        last = ages[1:] > ages[-1] / 4  # two octaves hold several steps
+        level = float((rival + cycle.b * cycle.rate) / cycle.c)
+        return bool((self.trend()[last] >= 0).all() and hazards[-1] > level * (1 + _NOISE))
+
+
+def _least(cycle: Cycle, bracket: Bracket) -> mpf:
+    return peak_age(cycle.model, cycle.saving_slope, bracket)
+
+
+def _narrowed(cycle: Cycle, bracket: Bracket, age: mpf) -> Bracket:
+    """So that a higher precision starts close to the age, if the slope clearly turns there."""
+    margin = cycle.ctx.sqrt(cycle.model.epsilon)
+    low, high = age * (1 - margin), age * (1 + margin)
+    if not bracket.low < low < high < min(bracket.high, cycle.model.edges[-1]):
+        return bracket
+    noise = cycle.model.nudge * cycle.totals(low).failures
+    before, after = (cycle.saving_slope(cycle.model, end) for end in (low, high))
+    return Bracket(low, high) if before > noise and after < -noise else bracket
