@@ -1,14 +1,15 @@
 """Finds the command, runs it, and turns errors into an exit status.
 
 Each command is a module beside this one with `EXAMPLE`, `configure(parser)` and `run(arguments)`,
-which returns the exit status. Only the chosen one is imported.
+which returns the exit status. Its `HINTS`, if it has any, add advice to the usage errors that match
+them. Only the chosen one is imported.
 """
 
 import argparse
 import io
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -19,6 +20,8 @@ from symreplan.errors import InputError, NotEstablishedError, suggestion
 
 COMMANDS = {
     "solve": "find the optimal plan, and check it",
+    "age-replacement": "the best age, if a failed unit is replaced",
+    "minimal-repair": "the best period, if a failed unit is repaired",
     "derive": "derive the equations and their closed forms",
     "verify-paper": "check the claims of Banjević (1977)",
     "evaluate": "the profit and the risk of any plan",
@@ -27,6 +30,13 @@ COMMANDS = {
     "fit": "fit a lifetime to failure records",
     "families": "list the lifetime families",
 }
+_DESCRIPTION = """\
+Derive, solve and prove optimal preventive replacement plans.
+
+what happens at a failure?
+  everything ends                               solve
+  the unit is replaced, and work goes on        age-replacement
+  the unit is patched up, and keeps its age     minimal-repair"""
 _EXAMPLE = """\
   symreplan solve "weibull(shape=2.5, scale=1000)" -a 10 -b 500 -c 4000 -t 5000
 
@@ -40,9 +50,11 @@ class _Parser(argparse.ArgumentParser):
         )
         # So that -1e3 or -1/2 is judged as a value, and not taken for an unknown option.
         self._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")
+        self.hints: Mapping[str, str] = {}
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See '{self.prog} --help'")
+        hints = [hint for pattern, hint in self.hints.items() if re.search(pattern, message)]
+        raise InputError(". ".join([message, *hints, f"See '{self.prog} --help'"]))
 
     def _print_message(self, message: str, file: object = None) -> None:
         """--help and --version are results. argparse would pass over a failure to write them."""
@@ -51,11 +63,7 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     """The parser, with the options of the chosen command."""
-    parser = _Parser(
-        prog="symreplan",
-        description="Derive, solve and prove optimal preventive replacement plans.",
-        epilog=f"example:\n{_EXAMPLE}",
-    )
+    parser = _Parser(prog="symreplan", description=_DESCRIPTION, epilog=f"example:\n{_EXAMPLE}")
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")
     for name, summary in COMMANDS.items():
@@ -63,6 +71,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
         if name == chosen:
             module = import_module(f"{__package__}.{name.replace('-', '_')}")
             command.epilog = f"example:\n  {module.EXAMPLE}"
+            parser.hints = command.hints = getattr(module, "HINTS", {})
             module.configure(command)
             command.set_defaults(run=module.run)
     return parser

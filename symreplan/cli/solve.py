@@ -9,6 +9,10 @@ from symreplan.cli.records import add_data, stated_problem
 from symreplan.solver import solve
 
 EXAMPLE = 'symreplan solve "weibull(shape=2.5, scale=1000)" -a 10 -b 500 -c 4000 -t 5000'
+HINTS = {
+    "required: -a/": "For solve, the first failure ends everything. If a failed unit is replaced "
+    "and work goes on, use 'symreplan age-replacement', which needs no -a and no -t"
+}
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -77,7 +77,9 @@ def best_atom(problem: RenewalProblem, digits: int) -> AtomicOptimum:
     if problem.age > age:
         # What the unit in place costs, less what its time would cost at the optimal rate.
         excesses = {
-            cycle.age: number(c) * cycle.failures + number(b) * cycle.worth - rates[age] * cycle.length
+            cycle.age: number(c) * cycle.failures
+            + number(b) * cycle.worth
+            - rates[age] * cycle.length
             for cycle in _cycles(problem, problem.age, number)
         }
         first_age = least(excesses, size=0)

@@ -14,14 +14,7 @@ from symreplan.expressions.building import at_age, power
 from symreplan.expressions.inversion import solutions
 from symreplan.expressions.rewriting import shortest
 from symreplan.expressions.sizes import size
-from symreplan.expressions.special import (
-    AGE,
-    LEVEL,
-    DecayIntegral,
-    Held,
-    ImplicitRoot,
-    release,
-)
+from symreplan.expressions.special import AGE, LEVEL, DecayIntegral, Held, ImplicitRoot, release
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.changed import discounted
 from symreplan.lifetimes.typed import ends

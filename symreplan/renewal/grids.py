@@ -87,7 +87,9 @@ class Grids:
         first; or else the horizon."""
         edges = [edge for edge in self._problem.lifetime.edges[1:] if edge < self._problem.horizon]
         unit = None
-        for edge in sorted(edges, key=lambda edge: abs(float(edge) - min(self._fixed_age, self._t))):
+        for edge in sorted(
+            edges, key=lambda edge: abs(float(edge) - min(self._fixed_age, self._t))
+        ):
             is_rational = unit is not None and unit.is_Rational and edge.is_Rational
             divisor = edge if unit is None else sp.gcd(unit, edge) if is_rational else 0
             if divisor >= self._coarsest / 2:
@@ -134,7 +136,8 @@ class Grids:
         """Of replacing every unit at the fixed age, and the one in place now if it is past that."""
         age = self._fixed_age if self._fixed_age < self._t else np.inf
         reach, wait = min(self._reach, age), max(self._fixed_age - self._start, 0)
-        used_steps, costs = [], []
+        used_steps: list[float] = []
+        costs: list[float] = []
         for step, steps, work in self._ladder(self._unit() if age == np.inf else age, reach):
             if len(costs) >= FEWEST_GRIDS:
                 cost = extrapolated(used_steps, costs)

@@ -68,7 +68,8 @@ def _on_grids(problem: RenewalProblem, digits: int) -> HorizonPolicy:
         age_digits=age.digits(most_for_age),
         replace_in=wait.rounded(most_for_age),
         schedule=tuple(
-            PlannedAge(time, best.rounded(shown), best.digits(shown)) for time, best in table.items()
+            PlannedAge(time, best.rounded(shown) if best.digits(shown) else None)
+            for time, best in table.items()
         ),
         fixed_age=Estimate(fixed_age, 0).rounded(most_for_age),
         fixed_age_cost=fixed.rounded(most),
@@ -105,7 +106,7 @@ def _of_atoms(problem: RenewalProblem, digits: int) -> HorizonPolicy:
         age_digits=digits,
         replace_in=age - problem.age,
         schedule=tuple(
-            PlannedAge(time, best.decisions[best.count(time)].age, digits)
+            PlannedAge(time, best.decisions[best.count(time)].age)
             for time in _times(problem, cycles)
         ),
         fixed_age=fixed_age,

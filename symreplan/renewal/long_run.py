@@ -46,7 +46,10 @@ def long_run(problem: RenewalProblem, repairs: bool, digits: int) -> LongRunPoli
     check = _cross_check(problem, repairs, float(optimum.age), float(optimum.cost_rate))
     if optimum.age < np.inf:
         confirm_optimum(search, optimum, known.promised)
-    exact = _closed_form(search, optimum)
+    reason = _reason(search, optimum) if optimum.age == np.inf else None
+    interval = _interval(search, optimum.age, search.precisions.working)
+    # An age that saves next to nothing is still the exact optimum, and "never" is not.
+    exact = None if reason == "negligible_saving" else _closed_form(search, optimum, interval)
     numeric = Exact(_float(optimum.age, known.promised), _float(optimum.cost_rate, known.promised))
     age, cost_rate = exact or numeric
     return LongRunPolicy(
@@ -56,7 +59,8 @@ def long_run(problem: RenewalProblem, repairs: bool, digits: int) -> LongRunPoli
         cost_rate=cost_rate,
         is_exact=exact is not None,
         digits=known.promised,
-        reason=_reason(search, optimum) if age == sp.oo else None,
+        reason=reason,
+        on_corner=interval.edge is not None,
         replace_in=_replace_in(search, optimum, age, known),
         run_to_failure_rate=None if repairs else _float(optimum.never, known.promised),
         saving=None if repairs else _difference(optimum.never, optimum.cost_rate, known),
@@ -95,6 +99,7 @@ def _of_atoms(problem: RenewalProblem, digits: int) -> LongRunPolicy:
         is_exact=True,
         digits=digits,
         reason=None if age < sp.oo else "cheap_failure" if is_cheap else "too_little_wear",
+        on_corner=age != sp.oo,
         replace_in=first_age - problem.age,
         run_to_failure_rate=_float(running, digits),
         saving=_difference(running, best, known),
@@ -135,10 +140,9 @@ def _interval(search: Search, age: mpf, digits: int) -> Interval:
     return Interval(sp.Float(age, digits), piece, piece + 1 if on_edge else None)
 
 
-def _closed_form(search: Search, optimum: Optimum) -> Exact | None:
+def _closed_form(search: Search, optimum: Optimum, interval: Interval) -> Exact | None:
     """It must agree with the numeric result to two digits more than are promised."""
     precisions, ctx = search.precisions, optimum.age.context
-    interval = _interval(search, optimum.age, precisions.working)
     exact = exact_optimum(search.problem, search.repairs, interval)
     tolerance = ctx.mpf(10) ** -(precisions.digits + 2)
     for form, number in zip(exact or (), optimum, strict=False):
@@ -150,10 +154,12 @@ def _closed_form(search: Search, optimum: Optimum) -> Exact | None:
 
 def _reason(search: Search, optimum: Optimum) -> Reason:
     if search.survey is None:
-        return "cheap_failure"
+        return "free_repair" if search.repairs else "cheap_failure"
     if not optimum.cost_rate:
         return "vanishing_hazard" if search.repairs else "infinite_mean"
-    return "too_little_wear" if search.survey.hazard_rises else "no_wear"
+    if not search.survey.hazard_rises:
+        return "no_wear"
+    return "negligible_saving" if search.may_pay_unseen(optimum) else "too_little_wear"
 
 
 def _replace_in(search: Search, optimum: Optimum, age: sp.Expr, known: _Known) -> sp.Expr:

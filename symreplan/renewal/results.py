@@ -13,7 +13,13 @@ from symreplan.symbolic.renewal import statement
 
 #: Why no unit is ever replaced before it fails.
 Reason = Literal[
-    "cheap_failure", "infinite_mean", "vanishing_hazard", "no_wear", "too_little_wear"
+    "cheap_failure",
+    "free_repair",
+    "infinite_mean",
+    "vanishing_hazard",
+    "no_wear",
+    "too_little_wear",
+    "negligible_saving",
 ]
 
 
@@ -39,6 +45,8 @@ class LongRunPolicy(Displayed):
     is_exact: bool
     digits: int
     reason: Reason | None
+    #: Whether the age is one at which the formulas of the life change.
+    on_corner: bool
     #: The time from now until the unit in place is to be replaced: 0 for now, ∞ for never.
     replace_in: sp.Expr
     #: The cost rate of running to failure, and how much less the policy's is. None under repair.
@@ -57,11 +65,10 @@ class LongRunPolicy(Displayed):
 
 
 class PlannedAge(NamedTuple):
-    """The best age for a new unit when so much time is left, and the digits that it has."""
+    """The best age for a new unit when so much time is left; None if no digit is confirmed."""
 
     time_left: sp.Expr
-    age: sp.Expr
-    digits: int
+    age: sp.Expr | None
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from symreplan.arithmetic.doubles import Array, lattice
 from symreplan.arithmetic.precise import constant
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import LARGEST, SMALLEST
+from symreplan.expressions.special import AGE
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.problem import Problem
@@ -113,6 +114,26 @@ class Search:
 
         first = at(self.precisions.working)
         return self.precisions.confirm(first, lambda _, digits: at(digits), self._numbers)
+
+    def may_pay_unseen(self, never: Optimum) -> bool:
+        """Whether an age might beat "never" by less than the digits show.
+
+        Replacing at T gains the integral of (eh − C − bR) W over the later ages. Where W is
+        negligible the search cannot see that, but it can still tell the sign.
+        """
+        assert self.survey
+        cycle, ages, rows = self.fine, self.survey.ages, self.survey.rows
+        if self.repairs and not cycle.rate:  # W is 1, and the gain grows for as long as h rises
+            moving = self.trend()[self.trend() != 0]
+            return bool(moving[-1] > 0) and self.problem.lifetime.filled(
+                self.problem.lifetime.template[-1].hazard
+            ).has(AGE)
+        level = float((never.cost_rate + cycle.b * cycle.rate) / cycle.extra)
+        worth = np.exp(-float(cycle.rate) * ages) * (1 if self.repairs else rows.survival)
+        is_unseen = worth < float(cycle.ctx.sqrt(self.tie))
+        limit = final_hazard(self.problem.lifetime)
+        ends_high = limit is not None and float(limit) > level
+        return ends_high or bool((rows.hazard[is_unseen] > level).any())
 
     def _numbers(self, found: Optimum) -> list[mpf] | None:
         """None while the cost rate is lost in the rounding of bR."""

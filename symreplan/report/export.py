@@ -19,6 +19,8 @@ from symreplan.report.results import (  # noqa: F401
     evaluation,
     families,
     fit,
+    horizon_policy,
+    long_run_policy,
     problem,
     sensitivity,
     simulation,

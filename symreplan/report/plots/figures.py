@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 
 from symreplan.decisions import Evaluation, Simulation, Sweep
 from symreplan.fitting.estimates import Fit
+from symreplan.renewal.results import HorizonPolicy, LongRunPolicy
 from symreplan.report.plots.canvas import require_matplotlib
 from symreplan.report.plots.outcomes import plot_outcomes
+from symreplan.report.plots.policies import plot_policy
 from symreplan.report.plots.records import plot_fit
 from symreplan.report.plots.sweeps import plot_sweep
 from symreplan.report.plots.timeline import plot_intervals, plot_plan, plot_value_function
@@ -21,6 +23,8 @@ _PANELS: dict[type, tuple[Callable[..., object], ...]] = {
     Simulation: (plot_outcomes,),
     Sweep: (plot_sweep,),
     Fit: (plot_fit,),
+    LongRunPolicy: (plot_policy,),
+    HorizonPolicy: (plot_policy,),
 }
 
 
