@@ -9,24 +9,23 @@ Under age replacement L is M of the life with the hazard h + R, whose F is N + R
 repair L is elementary, and N is the integral of exp(−Rx) h, which is −ln B if R is 0.
 """
 
-from bisect import bisect_left
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-import numpy as np
-import sympy as sp
 from mpmath import mpf
 
-from symreplan.arithmetic.digits import Rounded
-from symreplan.arithmetic.doubles import antiderivative
 from symreplan.arithmetic.precise import constant
-from symreplan.errors import NotEstablishedError
-from symreplan.expressions.special import AGE, integral_of
 from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.lifetimes.changed import discounted
 from symreplan.lifetimes.evaluators import Precise
 from symreplan.renewal.problem import RenewalProblem
+from symreplan.renewal.repairs import (
+    DiscountedRepairs,
+    Repairs,
+    discounted_in_doubles,
+    not_integrated,
+)
 from symreplan.roots.numeric_model import NumericModel
 
 
@@ -92,64 +91,18 @@ class Repairing(Cycle):
     def __init__(self, problem: RenewalProblem, model: NumericModel[Precise]) -> None:
         super().__init__(problem, model)
         self.extra = self.c
-        self._integral = cache(self._integrate)
+        self._repairs: Callable[[mpf], mpf] = Repairs(model.life)
+        if self.rate and isinstance(problem.lifetime, BlackBox):
+            self._repairs = discounted_in_doubles(problem.lifetime, float(self.rate))
+        elif self.rate and self.c:
+            self._repairs = DiscountedRepairs(model.life, self.rate, self.b / self.c)
 
     def _totals(self, age: mpf) -> Totals:
         ctx, life = self.ctx, self.model.life
         length = -ctx.expm1(-self.rate * age) / self.rate if self.rate else age
         if age >= life.edges[-1]:
             return Totals(length, ctx.inf, ctx.inf)
-        failures = self._failures(age)
+        failures = ctx.mpf(self._repairs(age))
         if ctx.isnan(failures):
-            raise NotEstablishedError(
-                f"the hazard of {life.lifetime} could not be integrated up to the age "
-                f"{float(age):.6g}. Use a family, or type its hazard h(x) in simple pieces"
-            )
+            raise not_integrated(life, age)
         return Totals(length, failures, life.hazard(age))
-
-    def _failures(self, age: mpf) -> mpf:
-        life, edges = self.model.life, self.model.edges
-        index = bisect_left(edges, age, 1) - 1
-        template = life.lifetime.template
-        # Such a B is not followed once it is negligible, though its logarithm is not.
-        fades = bool(template) and template[index].survival.has(sp.Integral)
-        if self.rate or fades:
-            earlier = (self._integral(i)(edges[i + 1]) for i in range(index))
-            return self.ctx.fsum(earlier) + self._integral(index)(age)
-        B, F = life.chances(age) if template else life(age)[:2]
-        return -self.ctx.log1p(-F) if F < B else -self.ctx.ln(B)
-
-    def _integrate(self, index: int) -> Callable[[mpf], mpf]:
-        """N from the start of a piece."""
-        lifetime, ctx = self.problem.lifetime, self.ctx
-        if isinstance(lifetime, BlackBox):
-            return self._in_doubles(lifetime, index)
-        span, hazard = lifetime.span(index), lifetime.filled(lifetime.template[index].hazard)
-        if hazard == 0:
-            return lambda age: ctx.zero
-        worth = sp.exp(-self.problem.discount_rate * AGE, evaluate=False) if self.rate else 1
-        integral = Rounded(integral_of(worth * hazard, span.start, AGE), ctx, span)
-        start, end = self.model.edges[index : index + 2]
-        inside = end * (1 - ctx.eps)  # a rounded edge may lie past the true one
-        return lambda age: integral(min(age, inside)) if age > start else ctx.zero
-
-    def _in_doubles(self, lifetime: BlackBox, index: int) -> Callable[[mpf], mpf]:
-        """By parts, as h may be infinite at the start of a piece, and H = −ln B is not."""
-        survival, failure = lifetime.function("survival"), lifetime.function("failure")
-        rate = float(self.rate)
-        start, end = map(float, self.model.edges[index : index + 2])
-
-        def weighted(ages: np.ndarray) -> np.ndarray:
-            B, F = survival(ages), failure(ages)
-            return np.exp(-rate * ages) * np.where(F < B, -np.log1p(-F), -np.log(B))
-
-        with np.errstate(all="ignore"):
-            area = antiderivative(weighted, start, end)
-
-        def failures(age: mpf) -> mpf:
-            ages = np.array([start, float(age)])
-            with np.errstate(all="ignore"):
-                before, after = weighted(ages) + rate * area(ages)
-            return self.ctx.mpf(after - before)
-
-        return failures

@@ -124,10 +124,9 @@ class Search:
         assert self.survey
         cycle, ages, rows = self.fine, self.survey.ages, self.survey.rows
         if self.repairs and not cycle.rate:  # W is 1, and the gain grows for as long as h rises
-            moving = self.trend()[self.trend() != 0]
-            return bool(moving[-1] > 0) and self.problem.lifetime.filled(
-                self.problem.lifetime.template[-1].hazard
-            ).has(AGE)
+            trend, template = self.trend(), self.problem.lifetime.template
+            ends_rising = trend[trend != 0][-1] > 0
+            return bool(ends_rising and template[-1].hazard.has(AGE))
         level = float((never.cost_rate + cycle.b * cycle.rate) / cycle.extra)
         worth = np.exp(-float(cycle.rate) * ages) * (1 if self.repairs else rows.survival)
         is_unseen = worth < float(cycle.ctx.sqrt(self.tie))
@@ -150,10 +149,9 @@ class Search:
         if self.survey is None:
             return
         ages = self.survey.ages
-        # The changes in this mask mark where each branch starts and stops.
-        changes = np.flatnonzero(np.diff(self._possible_steps(), prepend=False, append=False))
-        for count, (start, stop) in enumerate(changes.reshape(-1, 2)):
-            advance("comparing the branches of the hazard", count, len(changes) // 2)
+        branches = self._branches()
+        for count, (start, stop) in enumerate(branches):
+            advance("comparing the branches of the hazard", count, len(branches))
             if not self.fine.falls(ages[start]):
                 continue
             if not self.fine.falls(ages[stop]):
@@ -161,6 +159,19 @@ class Search:
                 yield Bracket(ages[rising - 1], ages[rising])
             elif self.repairs and stop == len(ages) - 1 and self.fine.model.edges[-1] < np.inf:
                 yield Bracket(ages[stop], np.inf)  # closer to the end than doubles can tell
+
+    def _branches(self) -> list[tuple[int, int]]:
+        """The first and the last age of the survey on each branch that can hold the best age."""
+        assert self.survey
+        possible = self._possible_steps()
+        parts = [possible]
+        if self.repairs and not self.fine.rate:
+            # Where Th dwarfs b/c, the balance is lost in rounding, and bisection would go astray.
+            blurred = float(self.fine.b / self.fine.c / self.tie)
+            is_clear = self.survey.rows.hazard[1:] < blurred / self.survey.ages[1:]
+            parts = [possible & is_clear, possible & ~is_clear]
+        changes = [np.flatnonzero(np.diff(part, prepend=False, append=False)) for part in parts]
+        return sorted((start, stop) for start, stop in np.concatenate(changes).reshape(-1, 2))
 
     def _possible_steps(self) -> Array:
         """For each step of the survey, whether it can hold an age that beats all others."""
@@ -211,11 +222,14 @@ class Search:
         if rival < ctx.inf and (limit == sp.oo or self._ends_rising(cycle, rival)):
             return None
         if cycle.rate:
-            return cycle.cost_rate(ctx.mpf(self._forgotten(cycle)))
+            age = ctx.mpf(self._forgotten(cycle))
+            still_to_come = cycle.totals(age).hazard * ctx.exp(-cycle.rate * age) / cycle.rate
+            if still_to_come <= self.tie * (cycle.b / cycle.c + cycle.totals(age).failures):
+                return cycle.cost_rate(age)
         raise NotEstablishedError(
             "the cost of never replacing is set by the limit of the hazard at great ages, which "
             f"could not be established for {lifetime}. Use a family, type a hazard h(x) with a "
-            "plain limit, or give a discount rate"
+            "plain limit, or give a higher discount rate"
         )
 
     def _ends_rising(self, cycle: Cycle, rival: mpf) -> bool:
