@@ -36,7 +36,7 @@ _ZOOM_POINTS, _ZOOMS = 101, 4
 # Where B needs mpmath, minimal repair is followed only to so many times the claimed age.
 _FAR_REACH = 4
 # Money after so many times 1/R, counted from the first failures, is below any rounding.
-_FORGOTTEN = 60
+_FORGOTTEN = 40
 
 
 def _check(rates: RatesOfAges, ages: Array, claimed_age: float, claim: float) -> CrossCheck:

@@ -8,9 +8,6 @@ U is taken as linear between the ages of the grid, and is then integrated exactl
 an infinite density needs no care, and the error is of second order in the step where V is smooth.
 The first cell holds V(τ) itself, in which the equation is linear. Between the ages of the grid the
 minimum is found from a parabola, unless the cost has a corner there.
-
-Each T is compared with never replacing, by a sum over the later ages alone. That keeps the digits
-of a gain that few units live to see.
 """
 
 import math
@@ -23,15 +20,12 @@ from symreplan.numeric.areas import Areas
 from symreplan.numeric.costs import Costs
 from symreplan.progress import advance
 
-#: A replacement must gain more than this share of the cost, and so must an earlier one.
+#: Costs within this share are the same. A tie goes to the later age, or to never.
 TIE = 1e-11
-# A time this close to a point of the grid, in steps, is on it.
-_ON_GRID = 1e-7
+#: A time this close to a point of the grid, in steps, is on it.
+ON_GRID = 1e-7
 # A second difference this many times that of a neighbour marks a corner.
 _CORNER = 2
-# The unit in place is also tried this close to its start and to each edge, in steps.
-_CLOSE = 2.0 ** -np.arange(1, 21)
-_NEWTON_STEPS = 4  # from within a step of a smooth maximum, these reach rounding
 _STEPS_BETWEEN_REPORTS = 1024
 
 
@@ -46,7 +40,7 @@ class Cells(NamedTuple):
     worth: Array
 
 
-def _cells(areas: Areas, ages: Array, rate: float) -> Cells:
+def cells_between(areas: Areas, ages: Array, rate: float) -> Cells:
     B, F, M = areas.table(ages)
     chance = np.maximum(np.where(F[1:] < B[1:], np.diff(F), -np.diff(B)), 0)
     late = np.diff(M) / np.diff(ages) - B[1:]
@@ -66,19 +60,10 @@ class Values(NamedTuple):
 
     def of(self, times: Array, just_after: bool = False) -> Array:
         places = np.maximum(times / self.step, 0)
-        cells = np.floor(places + _ON_GRID) if just_after else np.ceil(places - _ON_GRID) - 1
+        cells = np.floor(places + ON_GRID) if just_after else np.ceil(places - ON_GRID) - 1
         cells = np.clip(cells, 0, len(self.at) - 2).astype(int)
         share = np.clip(places - cells, 0, 1)
         return (1 - share) * self.after[cells] + share * self.at[cells + 1]
-
-
-class Choice(NamedTuple):
-    """The time until a planned replacement, which may be ∞, and the cost that follows."""
-
-    wait: float
-    cost: float
-    #: How far off the wait may be if it was held to a point of the grid.
-    blur: float = 0.0
 
 
 def optimal_values(
@@ -86,7 +71,7 @@ def optimal_values(
 ) -> tuple[Values, Array]:
     """V, and the best age for each time left. No unit is followed past the age `reach`."""
     width = min(steps, math.ceil(reach / step) + 1)
-    early, late, worth = _cells(areas, step * np.arange(width + 1), costs.rate)
+    early, late, worth = cells_between(areas, step * np.arange(width + 1), costs.rate)
     # A failure at an age of the grid counts for the cell before it, and for the one after it.
     both = np.append(0, late) + np.append(early, 0)
     # A replacement at an age still leaves the failures of the cell before it.
@@ -100,32 +85,31 @@ def optimal_values(
         V = backwards[steps - k + 1 : steps - k + n + 1]
         failing = (V + costs.c) * both[1 : n + 1]
         failing[-1] = (V[-1] + costs.c) * late[n - 1]
-        onwards = failing[::-1].cumsum()[::-1]
-        cost = early[0] * costs.c + onwards[0]
-        # At T = τ this is −b B(τ), so that replacing at the horizon is never chosen.
-        gains = onwards - planned[:n] * V - charged[:n]
-        gain = gains.max()
-        if gain > TIE * cost:
-            best = n - 1 - int((gains[::-1] >= gain - TIE * cost).argmax())
-            shift, gain = _vertex(gains, best)
-            cost, ages[k] = cost - gain, step * (best + 1 + shift)
+        so_far = early[0] * costs.c + failing.cumsum()
+        # At T = τ this has b B(τ) more than never replacing, and so is never chosen.
+        choices = so_far - failing + planned[:n] * V + charged[:n]
+        cost, best = so_far[-1], int(choices.argmin())
+        if choices[best] < cost * (1 - TIE):
+            shift, cost = _vertex(choices, best)
+            latest = np.flatnonzero(choices <= choices[best] * (1 + TIE))[-1]
+            ages[k] = step * (1 + (best + shift if latest == best else latest))
         backwards[steps - k] = max(cost, 0) / (1 - early[0])
     return Values(step, backwards[::-1], backwards[::-1]), ages
 
 
-def _is_smooth(five: list[float]) -> bool:
-    """Whether five gains at even steps bend alike around their maximum."""
-    before, middle, after = (2 * five[i] - five[i - 1] - five[i + 1] for i in (1, 2, 3))
+def is_smooth(five: list[float]) -> bool:
+    """Whether five costs at even steps bend alike around their minimum."""
+    before, middle, after = (five[i - 1] + five[i + 1] - 2 * five[i] for i in (1, 2, 3))
     return 0 < middle < _CORNER * min(before, after)
 
 
-def _vertex(gains: Array, best: int) -> tuple[float, float]:
-    """How many steps from the best age of the grid the maximum lies, and its height."""
-    five = gains[max(best - 2, 0) : best + 3].tolist()
-    if len(five) < 5 or not _is_smooth(five):
-        return 0.0, gains[best]
+def _vertex(choices: Array, best: int) -> tuple[float, float]:
+    """How many steps from the best age of the grid the minimum lies, and its cost."""
+    five = choices[max(best - 2, 0) : best + 3].tolist()
+    if len(five) < 5 or not is_smooth(five):
+        return 0.0, choices[best]
     _, before, middle, after, _ = five
-    shift = min(max((after - before) / (2 * (2 * middle - before - after)), -1), 1)
+    shift = (before - after) / (2 * (before + after - 2 * middle))
     return shift, middle + shift * (after - before) / 4
 
 
@@ -135,7 +119,7 @@ def fixed_age_values(
     """The cost of always replacing at an age, which is ∞ or on the grid. It jumps at multiples."""
     period = round(age / step) if age < np.inf else steps + 1
     width = min(steps, period, math.ceil(reach / step) + 1)
-    early, late, worth = _cells(areas, step * np.arange(width + 1), costs.rate)
+    early, late, worth = cells_between(areas, step * np.arange(width + 1), costs.rate)
     reached = worth[period] if period == width else 0.0
     failing = costs.c * np.cumsum(early + late)
     at, after = np.zeros(steps + 1), np.zeros(steps + 1)  # both backwards
@@ -152,78 +136,3 @@ def fixed_age_values(
         at[now] = cost / (1 - early[0])
         after[now] = at[now] + (reached * costs.b if k == period else jump)
     return Values(step, at[::-1], after[::-1])
-
-
-class FirstUnit:
-    """The unit in place, which has the age `start`, followed by new ones that cost the `values`.
-
-    Its ages are those at which the time left is on the grid, with more beside its start and edges.
-    """
-
-    def __init__(
-        self, areas: Areas, costs: Costs, values: Values, start: float, time_left: float
-    ) -> None:
-        self._areas, self._costs, self._values = areas, costs, values
-        self._start, self._time_left = start, time_left
-        self._edges = [edge - start for edge in areas.corners if 0 < edge - start < time_left]
-        step = values.step
-        count = math.ceil(time_left / step - _ON_GRID)
-        self._even = time_left - step * np.arange(count - 1, 0, -1)
-
-    def _failing(self, waits: Array) -> tuple[Array, Array]:
-        """The cost of the failures in each cell, and what a replacement at each wait costs."""
-        b, c, rate = self._costs
-        early, late, worth = _cells(self._areas, self._start + waits, rate)
-        left = self._time_left - waits
-        at, after = self._values.of(left), self._values.of(left, just_after=True)
-        return early * (c + at[:-1]) + late * (c + after[1:]), worth * (b + at)
-
-    def _waits(self, *more: Array | list[float]) -> Array:
-        waits = np.unique(np.concatenate([[0, self._time_left], self._even, *more]))
-        waits = waits[(waits >= 0) & (waits <= self._time_left)]
-        _, distinct = np.unique(self._start + waits, return_index=True)
-        return waits[distinct]
-
-    def cost_of(self, wait: float) -> float:
-        """Of replacing it after this time, unless time is up by then."""
-        waits = self._waits(self._edges, [wait])
-        waits = waits[waits <= wait]
-        failing, replacing = self._failing(waits)
-        is_replaced = wait < self._time_left - _ON_GRID * self._values.step
-        return float(failing.sum() + is_replaced * replacing[-1])
-
-    def best(self) -> Choice:
-        step = self._values.step
-        close = [edge + side * step * _CLOSE for edge in [0, *self._edges] for side in (-1, 1)]
-        waits = self._waits(self._edges, *close)
-        failing, replacing = self._failing(waits)
-        onwards = failing[::-1].cumsum()[::-1]
-        never, gains = float(failing.sum()), onwards - replacing[:-1]
-        if not gains.max(initial=0) > TIE * never:
-            return Choice(np.inf, never)
-        best = int(np.flatnonzero(gains >= gains.max() - TIE * never)[-1])
-        wait = float(waits[best])
-        if smooth := self._smooth_peak(waits[:-1], gains, wait):
-            return Choice(smooth[0], never - smooth[1])
-        for edge in [0.0, *self._edges]:
-            if abs(wait - edge) < 2 * step * _CLOSE[-1]:
-                return Choice(edge, never - gains.max(), blur=step * _CLOSE[-2] * bool(edge))
-        return Choice(wait, never - gains.max(), blur=step)
-
-    def _smooth_peak(self, waits: Array, gains: Array, near: float) -> tuple[float, float] | None:
-        """The maximum of a quartic through five even waits, if no corner lies among them."""
-        step = self._values.step
-        middle = int(self._even.searchsorted(near - step / 2))
-        five = self._even[max(middle - 2, 0) : middle + 3]
-        if len(five) < 5 or any(five[0] < edge < five[-1] for edge in self._edges):
-            return None
-        heights = np.interp(five, waits, gains)
-        if not _is_smooth(heights.tolist()):
-            return None
-        quartic = np.polynomial.Polynomial.fit(np.arange(-2, 3), heights - heights[2], 4)
-        slope, bend, shift = quartic.deriv(), quartic.deriv(2), 0.0
-        for _ in range(_NEWTON_STEPS):
-            shift -= slope(shift) / bend(shift)
-        if not abs(shift) < 1:
-            return None
-        return float(five[2] + shift * step), float(heights[2] + quartic(shift))

@@ -67,9 +67,12 @@ def best_atom(problem: RenewalProblem, digits: int) -> AtomicOptimum:
         enough = min(costs.values()) + tie * size
         return max(age for age, cost in costs.items() if cost <= enough)
 
+    def cost(cycle: _Cycle) -> sp.Expr:
+        return number(c) * cycle.failures + number(b) * cycle.worth
+
     b, c = problem.replacement_cost, problem.failure_cost
     rates = {
-        cycle.age: (number(c) * cycle.failures + number(b) * cycle.worth) / cycle.length
+        cycle.age: cost(cycle) / cycle.length
         for cycle in _cycles(problem, sp.S.Zero, number)
         if cycle.age > 0
     }
@@ -77,9 +80,7 @@ def best_atom(problem: RenewalProblem, digits: int) -> AtomicOptimum:
     if problem.age > age:
         # What the unit in place costs, less what its time would cost at the optimal rate.
         excesses = {
-            cycle.age: number(c) * cycle.failures
-            + number(b) * cycle.worth
-            - rates[age] * cycle.length
+            cycle.age: cost(cycle) - rates[age] * cycle.length
             for cycle in _cycles(problem, problem.age, number)
         }
         first_age = least(excesses, size=0)

@@ -77,7 +77,13 @@ def _never(problem: RenewalProblem, repairs: bool) -> sp.Expr | None:
         return c
     if not repairs:
         mean = discounted(problem.lifetime, rate).mean
-        return None if mean.has(sp.Integral) else simplified(c / _mild(mean) - c * rate)
+        if mean.has(sp.Integral):
+            return None
+        # A held number is dangerous only in an exponent or in a special function.
+        is_quotient = not mean.has(sp.Function) and all(
+            p.exp.is_Integer for p in mean.atoms(sp.Pow)
+        )
+        return simplified(c / (release(mean) if is_quotient else _mild(mean)) - c * rate)
     first, *others = problem.lifetime.template
     is_constant = not others and not first.hazard.has(AGE)
     limit = final_hazard(problem.lifetime) if is_constant or not rate else None

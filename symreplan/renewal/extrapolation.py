@@ -8,6 +8,7 @@ the difference before that counts too, less what an error of second order would 
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_HALF_EVEN, Context
 from typing import NamedTuple
 
 import numpy as np
@@ -32,12 +33,17 @@ class Estimate(NamedTuple):
         leading = math.floor(math.log10(abs(self.value)))
         return min(max(leading + 1 - math.ceil(math.log10(2 * self.error)), 0), most)
 
-    def rounded(self, most: int) -> sp.Expr:
-        """A Float of those digits, or of one if there are none."""
-        if self.value in (0, np.inf):
-            return sp.oo if self.value else sp.S.Zero
-        digits = max(self.digits(most), 1)
-        return sp.Float(f"{self.value:.{digits - 1}e}", digits)
+    def rounded(self, most: int) -> sp.Expr | None:
+        """A Float of those digits, or None if there are none."""
+        digits = self.digits(most)
+        return in_digits(self.value, digits) if digits else None
+
+
+def in_digits(value: float, digits: int, rounding: str = ROUND_HALF_EVEN) -> sp.Expr:
+    if value in (0, np.inf):
+        return sp.oo if value else sp.S.Zero
+    # The last bits are dropped first, so that a directed rounding leaves 1.9999999999999998 at 2.
+    return sp.Float(str(Context(digits, rounding).create_decimal(f"{value:.12g}")), digits)
 
 
 def extrapolated(steps: Sequence[float], values: Sequence[float], blur: float = 0) -> Estimate:

@@ -17,20 +17,15 @@ from symreplan.errors import InputError
 from symreplan.lifetimes.changed import used
 from symreplan.lifetimes.evaluators import Doubles
 from symreplan.numeric.areas import Areas
-from symreplan.numeric.renewal_equation import (
-    Choice,
-    FirstUnit,
-    Values,
-    fixed_age_values,
-    optimal_values,
-)
+from symreplan.numeric.first_unit import Choice, FirstUnit
+from symreplan.numeric.renewal_equation import Values, fixed_age_values, optimal_values
 from symreplan.renewal.extrapolation import FEWEST_GRIDS, Estimate, extrapolated
 from symreplan.renewal.problem import RenewalProblem
 
+#: Past so many cycles the four coarsest grids alone take several seconds.
 MOST_CYCLES = 1000
-#: The digits that are sought, of the cost and of the age.
-SOUGHT_DIGITS, SOUGHT_AGE_DIGITS = 7, 6
-_SOUGHT_FIXED_DIGITS = 6
+# The digits that are sought: of the cost, so that six are safe; of the age; of a fixed age's cost.
+_SOUGHT_DIGITS, _SOUGHT_AGE_DIGITS, _SOUGHT_FIXED_DIGITS = 7, 6, 6
 # The coarsest grid has at least so many steps in all, and in a cycle.
 _FEWEST_STEPS, _FEWEST_STEPS_A_CYCLE = 250, 8
 _GROWTH = 1.87  # near 2, and no simple fraction
@@ -50,6 +45,14 @@ class _Level(NamedTuple):
     values: Values
     ages: Array
     first: Choice
+
+
+class Found(NamedTuple):
+    """For one unit: the least cost, the time until it is replaced, and the finest grid's choice."""
+
+    cost: Estimate
+    wait: Estimate
+    finest: Choice
 
 
 class Grids:
@@ -86,46 +89,47 @@ class Grids:
         """A common divisor of as many edges as a coarse grid allows, the nearest to the fixed age
         first; or else the horizon."""
         edges = [edge for edge in self._problem.lifetime.edges[1:] if edge < self._problem.horizon]
-        unit = None
-        for edge in sorted(
-            edges, key=lambda edge: abs(float(edge) - min(self._fixed_age, self._t))
-        ):
-            is_rational = unit is not None and unit.is_Rational and edge.is_Rational
-            divisor = edge if unit is None else sp.gcd(unit, edge) if is_rational else 0
-            if divisor >= self._coarsest / 2:
-                unit = divisor
+        aim, unit = min(self._fixed_age, self._t), None
+        for edge in sorted(edges, key=lambda edge: abs(float(edge) - aim)):
+            if unit is None or (unit.is_Rational and edge.is_Rational):
+                divisor = edge if unit is None else sp.gcd(unit, edge)
+                unit = divisor if divisor >= self._coarsest / 2 else unit
         return self._t if unit is None else float(unit)
 
-    def refine(self, digits: int) -> tuple[Estimate, Estimate]:
-        """The least cost, and the time until the unit in place is replaced."""
-        sought, sought_for_age = min(digits, SOUGHT_DIGITS), min(digits, SOUGHT_AGE_DIGITS)
+    def refine(self, digits: int) -> Found:
+        """For the unit in place. Grids are added until they confirm it, or grow too dear."""
         for step, steps, work in self._ladder(self._unit(), self._reach):
             if len(self._levels) >= FEWEST_GRIDS:
-                cost, wait = self._estimates([level.first for level in self._levels])
-                age = Estimate(self._start + wait.value, wait.error)
-                wants_cost = cost.digits(sought) < sought and work <= _MOST_WORK
-                wants_age = age.digits(sought) < sought_for_age and work <= _MOST_WORK_FOR_THE_AGE
-                if not (wants_cost or wants_age):
+                found = self._found([level.first for level in self._levels])
+                if not self._is_worth(found, digits, work):
                     break
             values, ages = optimal_values(self._new, self._costs, step, steps, self._reach)
             first = FirstUnit(self._first, self._costs, values, self._start, self._t).best()
             self._levels.append(_Level(values, ages, first))
-        return cost, wait
+        return found
 
-    def _estimates(self, choices: Sequence[Choice]) -> tuple[Estimate, Estimate]:
+    def _is_worth(self, found: Found, digits: int, work: float) -> bool:
+        """Whether another grid of this work should be tried."""
+        if found.cost.digits(digits) < min(digits, _SOUGHT_DIGITS):
+            return work <= _MOST_WORK
+        age = Estimate(self._start + found.wait.value, found.wait.error)
+        lacks_digits = age.digits(digits) < min(digits, _SOUGHT_AGE_DIGITS)
+        return lacks_digits and found.finest.tied_from is None and work <= _MOST_WORK_FOR_THE_AGE
+
+    def _found(self, choices: Sequence[Choice]) -> Found:
         steps = [level.values.step for level in self._levels]
         cost = extrapolated(steps, [choice.cost for choice in choices])
         noise = _ROUNDING + float(self._new.error(np.array([self._t]))[0]) * self.cycles
+        cost = Estimate(max(cost.value, 0), cost.error + noise * abs(cost.value))
         wait = extrapolated(steps, [choice.wait for choice in choices], choices[-1].blur)
-        return Estimate(max(cost.value, 0), cost.error + noise * abs(cost.value)), wait
+        return Found(cost, wait, choices[-1])
 
-    def best_age(self, time_left: float) -> Estimate:
-        """For a new unit."""
+    def new_unit(self, time_left: float) -> Found:
         units = (
             FirstUnit(self._new, self._costs, level.values, 0, time_left)
             for level in self._levels[-FEWEST_GRIDS:]
         )
-        return self._estimates([unit.best() for unit in units])[1]
+        return self._found([unit.best() for unit in units])
 
     @property
     def finest(self) -> tuple[float, Array]:
@@ -153,7 +157,7 @@ class Grids:
 def require_few_cycles(cycles: float) -> None:
     if cycles > MOST_CYCLES:
         raise InputError(
-            f"the horizon is {cycles:.3g} times as long as a unit stays in place, or as money keeps "
-            f"its value, which is past the limit of {MOST_CYCLES:,}. Leave the horizon out: so far "
-            "from it, the best age is the long-run one"
+            f"the horizon is {cycles:.3g} times as long as a unit stays in place, or as money "
+            f"keeps its value, which is past the limit of {MOST_CYCLES:,}. Leave the horizon out: "
+            "so far from it, the best age is the long-run one"
         )

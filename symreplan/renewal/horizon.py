@@ -1,6 +1,7 @@
 """The best age replacement up to a horizon: solved, set against the fixed age, and simulated."""
 
 from collections.abc import Callable
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 
 import numpy as np
@@ -10,11 +11,12 @@ from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError, NotEstablishedError
 from symreplan.lifetimes.changed import used
 from symreplan.lifetimes.evaluators import Doubles
+from symreplan.numeric.renewal_equation import ON_GRID
 from symreplan.numeric.renewal_simulation import require_simulated, simulated_cost
 from symreplan.renewal.atomic_horizon import AtomicHorizon, Number
 from symreplan.renewal.atoms import best_atom
-from symreplan.renewal.extrapolation import Estimate
-from symreplan.renewal.grids import Grids, require_few_cycles
+from symreplan.renewal.extrapolation import Estimate, in_digits
+from symreplan.renewal.grids import Found, Grids, require_few_cycles
 from symreplan.renewal.problem import RenewalProblem
 from symreplan.renewal.results import HorizonPolicy, PlannedAge
 from symreplan.renewal.search import Search
@@ -23,11 +25,10 @@ from symreplan.renewal.search import Search
 MOST_DIGITS, _MOST_AGE_DIGITS, _TABLE_DIGITS = 8, 6, 4
 # The table has so many times left, up to so many cycles: after those the best age barely moves.
 _TABLE_ROWS, _TABLE_CYCLES = 8, 6
-_CURVE_POINTS = 4000
+_CURVE_POINTS = 4000  # several to a pixel
+_DIGITS_OF_DOUBLES = 15
 # The guard digits leave a saving of this share of a discrete life's cost all digits of its own.
 _LEAST_SAVING = 1e-9
-# A time this close to a point of the grid, in steps, is on it.
-_ON_GRID = 1e-6
 
 
 def up_to_horizon(problem: RenewalProblem, digits: int) -> HorizonPolicy:
@@ -41,43 +42,64 @@ def _on_grids(problem: RenewalProblem, digits: int) -> HorizonPolicy:
     start, t = float(problem.age), float(problem.horizon)
     fixed_age = float(Search(problem, repairs=False, digits=MOST_DIGITS).best().age)
     grids = Grids(problem, fixed_age)
-    cost, wait = grids.refine(digits)
+    found = grids.refine(digits)
+    cost, finest = found.cost, found.finest
     if not cost.digits(most):
         raise NotEstablishedError(
             f"the grids confirm no digit of the expected cost, which is about {cost.value:.2g}: "
             "the life changes too sharply for so long a horizon. Shorten it, or leave it out"
         )
-    age, fixed = Estimate(start + wait.value, wait.error), grids.fixed_age_cost()
+    fixed = grids.fixed_age_cost()
+    step, ages = grids.finest
+    planned, first_age = _policy(step, ages), start + finest.wait
+    runs = simulated_cost(grids.lives, problem.costs, start, t, first_age, planned, grids.cycles)
+    first = _planned_age(problem.horizon, found, start, most_for_age)
+    is_single = first.age is not None and first.tied_from is None
+    age = Estimate(start + found.wait.value, found.wait.error)
+    return HorizonPolicy(
+        problem=problem,
+        age=in_digits(first_age, _TABLE_DIGITS) if first.age is None else first.age,
+        cost=cost.rounded(most),
+        is_exact=False,
+        digits=cost.digits(most),
+        age_digits=age.digits(most_for_age) if is_single else 0,
+        tied_from=first.tied_from,
+        replace_in=_planned_age(problem.horizon, found, 0, most_for_age).age,
+        schedule=tuple(
+            _planned_age(time, grids.new_unit(float(time)), 0, min(digits, _TABLE_DIGITS))
+            for time in _times(problem, grids.cycles)
+        ),
+        fixed_age=in_digits(fixed_age, most_for_age),
+        fixed_age_cost=fixed.rounded(most),
+        saving=_saving(fixed, cost).rounded(most) or sp.S.Zero,
+        steps=len(ages) - 1,
+        simulation=require_simulated(runs, cost.value, cost.error),
+        curve=_curve(t, planned),
+    )
+
+
+def _planned_age(time_left: sp.Expr, found: Found, start: float, digits: int) -> PlannedAge:
+    """A flat stretch is rounded inwards, since the cost may rise steeply beside it."""
+    wait, _, _, tied_from = found.finest
+    if tied_from is None:
+        age = Estimate(start + found.wait.value, found.wait.error)
+        return PlannedAge(time_left, age.rounded(digits))
+    for shown in range(_TABLE_DIGITS, _DIGITS_OF_DOUBLES):
+        latest = in_digits(start + wait, shown, ROUND_FLOOR)
+        earliest = in_digits(start + tied_from, shown, ROUND_CEILING)
+        if earliest < latest:
+            break
+    return PlannedAge(time_left, latest, earliest)
+
+
+def _saving(fixed: Estimate, cost: Estimate) -> Estimate:
     saving = Estimate(fixed.value - cost.value, fixed.error + cost.error)
     if saving.value < -saving.error - cost.value * 10.0**-MOST_DIGITS:
         raise NotEstablishedError(
             f"a fixed age costs {fixed.value:.7g}, which is less than the {cost.value:.7g} of the "
             "policy that was found. Neither can be relied on; please report this problem"
         )
-    step, ages = grids.finest
-    planned = _policy(step, ages)
-    runs = simulated_cost(grids.lives, problem.costs, start, t, age.value, planned, grids.cycles)
-    table = {time: grids.best_age(float(time)) for time in _times(problem, grids.cycles)}
-    shown = min(digits, _TABLE_DIGITS)
-    return HorizonPolicy(
-        problem=problem,
-        age=age.rounded(most_for_age),
-        cost=cost.rounded(most),
-        is_exact=False,
-        digits=cost.digits(most),
-        age_digits=age.digits(most_for_age),
-        replace_in=wait.rounded(most_for_age),
-        schedule=tuple(
-            PlannedAge(time, best.rounded(shown) if best.digits(shown) else None)
-            for time, best in table.items()
-        ),
-        fixed_age=Estimate(fixed_age, 0).rounded(most_for_age),
-        fixed_age_cost=fixed.rounded(most),
-        saving=saving.rounded(most) if saving.value > 0 and saving.digits(most) else sp.S.Zero,
-        steps=len(ages) - 1,
-        simulation=require_simulated(runs, cost.value, cost.error),
-        curve=_curve(t, planned),
-    )
+    return saving._replace(value=max(saving.value, 0))
 
 
 def _of_atoms(problem: RenewalProblem, digits: int) -> HorizonPolicy:
@@ -104,6 +126,7 @@ def _of_atoms(problem: RenewalProblem, digits: int) -> HorizonPolicy:
         is_exact=best.is_exact,
         digits=digits,
         age_digits=digits,
+        tied_from=None,
         replace_in=age - problem.age,
         schedule=tuple(
             PlannedAge(time, best.decisions[best.count(time)].age)
@@ -120,7 +143,7 @@ def _of_atoms(problem: RenewalProblem, digits: int) -> HorizonPolicy:
 
 def _policy(step: float, ages: Array) -> Callable[[Array], Array]:
     """The planned age for any time left: that of the next point of the grid."""
-    return lambda times: ages[np.ceil(times / step - _ON_GRID).astype(int)]
+    return lambda times: ages[np.ceil(times / step - ON_GRID).astype(int)]
 
 
 def _times(problem: RenewalProblem, cycles: float) -> list[sp.Expr]:

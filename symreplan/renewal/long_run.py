@@ -65,6 +65,7 @@ def long_run(problem: RenewalProblem, repairs: bool, digits: int) -> LongRunPoli
         run_to_failure_rate=None if repairs else _float(optimum.never, known.promised),
         saving=None if repairs else _difference(optimum.never, optimum.cost_rate, known),
         cross_check=check,
+        assumed_from=optimum.assumed_from,
         numeric_age=numeric.age,
         numeric_cost_rate=numeric.cost_rate,
     )
@@ -104,6 +105,7 @@ def _of_atoms(problem: RenewalProblem, digits: int) -> LongRunPolicy:
         run_to_failure_rate=_float(running, digits),
         saving=_difference(running, best, known),
         cross_check=_cross_check(problem, False, float(age), float(best)),
+        assumed_from=None,
         numeric_age=sp.Float(age, digits),
         numeric_cost_rate=_float(best, digits),
     )
@@ -201,8 +203,8 @@ def _digits_of_a_black_box(search: Search, optimum: Optimum, age: mpf) -> int:
         assert isinstance(life, BlackBox)
         mean = life.moment(1)
         error = max(error, mean.error / mean.value)
-    # The cost rate is a difference, of which cR is the other term.
-    loss = 1 + cycle.c * cycle.rate / optimum.cost_rate if optimum.cost_rate else 1
+    # The cost rate is a difference, of which bR or cR is the other term.
+    loss = 1 + max(cycle.b, cycle.c) * cycle.rate / optimum.cost_rate if optimum.cost_rate else 1
     rows = search.precisions.rough.rows(free)
     digits = black_box_digits(free, rows, loss, error * float(loss) if free else error)
     if digits < _FEWEST_DIGITS_OF_A_BLACK_BOX:

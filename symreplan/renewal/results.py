@@ -54,6 +54,8 @@ class LongRunPolicy(Displayed):
     saving: sp.Expr | None
     #: None if the cost rate is 0, which nothing can undercut.
     cross_check: CrossCheck | None
+    #: If the result assumes that the hazard stays high past an age, that age.
+    assumed_from: float | None
     #: The age and the cost rate as Floats, whether exact or not.
     numeric_age: sp.Expr = field(repr=False)
     numeric_cost_rate: sp.Expr = field(repr=False)
@@ -69,6 +71,8 @@ class PlannedAge(NamedTuple):
 
     time_left: sp.Expr
     age: sp.Expr | None
+    #: Where the cost is flat, every age from this one to `age` is as good.
+    tied_from: sp.Expr | None = None
 
 
 @dataclass(frozen=True)
@@ -89,13 +93,17 @@ class HorizonPolicy(Displayed):
     cost: sp.Expr
     is_exact: bool
     digits: int
+    #: 0 if several ages cost nearly the same. `age` is then the finest grid's choice.
     age_digits: int
-    #: The time from now until the unit in place is to be replaced: 0 for now, ∞ for never.
-    replace_in: sp.Expr
+    #: Where the cost is flat, every age from this one to `age` is as good.
+    tied_from: sp.Expr | None
+    #: The time until the unit in place is to be replaced: 0 for now, ∞ for never. Like the cost of
+    #: the fixed age, it is None if no digit is confirmed.
+    replace_in: sp.Expr | None
     schedule: tuple[PlannedAge, ...]
     #: The age that is best without a horizon, and the cost of keeping to it up to this one.
     fixed_age: sp.Expr
-    fixed_age_cost: sp.Expr
+    fixed_age_cost: sp.Expr | None
     #: How much less the policy costs; 0 if the grids cannot tell.
     saving: sp.Expr
     #: The steps of the finest grid.

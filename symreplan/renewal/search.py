@@ -18,7 +18,6 @@ import sympy as sp
 from mpmath import mpf
 
 from symreplan.arithmetic.doubles import Array, lattice
-from symreplan.arithmetic.precise import constant
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import LARGEST, SMALLEST
 from symreplan.expressions.special import AGE
@@ -27,6 +26,7 @@ from symreplan.lifetimes.evaluators import Doubles
 from symreplan.problem import Problem
 from symreplan.progress import advance
 from symreplan.renewal.cycles import Cycle, Renewing, Repairing
+from symreplan.renewal.endless_repair import Never, Oldest, repairing_for_ever
 from symreplan.renewal.limits import final_hazard
 from symreplan.renewal.problem import RenewalProblem
 from symreplan.roots.peaks import Bracket, peak_age
@@ -50,6 +50,8 @@ class Optimum(NamedTuple):
     age: mpf
     cost_rate: mpf
     never: mpf | None
+    #: If never replacing is ruled out only while the hazard stays high past an age, that age.
+    assumed_from: float | None = None
 
 
 class _Scale(NamedTuple):
@@ -140,7 +142,9 @@ class Search:
         is_free = found.cost_rate == 0 and self._is_free(found.age)
         if not is_free and not found.cost_rate > cycle.model.nudge * cycle.b * cycle.rate:
             return None
-        return [number for number in found if number is not None]
+        return [
+            number for number in (found.age, found.cost_rate, found.never) if number is not None
+        ]
 
     def _is_free(self, age: mpf) -> bool:
         return age == np.inf and not (self.problem.discount_rate and self.problem.failure_cost)
@@ -195,10 +199,10 @@ class Search:
         inf = cycle.ctx.inf
         rates = [cycle.cost_rate(age) for age in ages]
         never = self._never(cycle, min(rates, default=inf))
-        best = Optimum(inf, inf if never is None else never, never)
+        best = Optimum(inf, inf if never.cost_rate is None else never.cost_rate, *never)
         for age, rate in zip(ages[::-1], rates[::-1], strict=True):
             if rate + self.tie * abs(rate) < best.cost_rate:
-                best = Optimum(age, rate, never)
+                best = Optimum(age, rate, *never)
         if best.cost_rate == inf:
             raise NotEstablishedError(
                 f"the best period lies past the ages at which {self.problem.lifetime} can be "
@@ -206,39 +210,20 @@ class Search:
             )
         return best
 
-    def _never(self, cycle: Cycle, rival: mpf) -> mpf | None:
-        """The cost rate of never replacing; None if it is only known to be above its `rival`."""
-        ctx, lifetime = cycle.ctx, self.problem.lifetime
+    def _never(self, cycle: Cycle, rival: mpf) -> Never:
         if not cycle.c:
-            return ctx.zero
+            return Never(cycle.ctx.zero)
         if not self.repairs:
-            is_immortal = cycle.totals(ctx.inf).length == ctx.inf
-            return ctx.zero if is_immortal else cycle.cost_rate(ctx.inf)
-        if lifetime.edges[-1] != sp.oo:
-            return None
-        limit = final_hazard(lifetime)
-        if limit is not None and not cycle.rate:
-            return None if limit == sp.oo else cycle.c * constant(limit, ctx)
-        if rival < ctx.inf and (limit == sp.oo or self._ends_rising(cycle, rival)):
-            return None
-        if cycle.rate:
-            age = ctx.mpf(self._forgotten(cycle))
-            still_to_come = cycle.totals(age).hazard * ctx.exp(-cycle.rate * age) / cycle.rate
-            if still_to_come <= self.tie * (cycle.b / cycle.c + cycle.totals(age).failures):
-                return cycle.cost_rate(age)
-        raise NotEstablishedError(
-            "the cost of never replacing is set by the limit of the hazard at great ages, which "
-            f"could not be established for {lifetime}. Use a family, type a hazard h(x) with a "
-            "plain limit, or give a higher discount rate"
-        )
-
-    def _ends_rising(self, cycle: Cycle, rival: mpf) -> bool:
-        """Whether the oldest units are repaired at a higher rate, which does not fall."""
+            is_immortal = cycle.totals(cycle.ctx.inf).length == cycle.ctx.inf
+            return Never(cycle.ctx.zero if is_immortal else cycle.cost_rate(cycle.ctx.inf))
         assert self.survey
-        ages, hazards = self.survey.ages, self.survey.rows.hazard
-        last = ages[1:] > ages[-1] / 4  # two octaves hold several steps
-        level = float((rival + cycle.b * cycle.rate) / cycle.c)
-        return bool((self.trend()[last] >= 0).all() and hazards[-1] > level * (1 + _NOISE))
+        last = self.survey.ages[1:] > self.survey.ages[-1] / 4  # two octaves hold several steps
+        oldest = Oldest(
+            float(self.survey.ages[-1]),
+            float(self.survey.rows.hazard[-1]),
+            falls=bool((self.trend()[last] < 0).any()),
+        )
+        return repairing_for_ever(cycle, rival, oldest, self._forgotten(cycle))
 
 
 def _least(cycle: Cycle, bracket: Bracket) -> mpf:

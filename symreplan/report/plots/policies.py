@@ -39,7 +39,7 @@ def _shown_ages(policy: LongRunPolicy) -> Array:
     if best == np.inf:
         ages = ages_between(life, 0, np.inf)
         is_reached = life.chances(ages)[0] > _LAST_SHARE
-        oldest = ages[min(np.count_nonzero(is_reached), len(ages) - 1)]
+        oldest = ages[min(int(np.count_nonzero(is_reached)), len(ages) - 1)]
     oldest = min(oldest, life.edges[-1] * (1 if policy.repairs else _ROOM))
     corners = np.array([edge for edge in life.edges[1:] if edge < oldest])
     ages = np.linspace(0, oldest, _POINTS + 1)[1:]

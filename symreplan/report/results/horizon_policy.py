@@ -8,6 +8,7 @@ from symreplan.renewal.results import HorizonPolicy, PlannedAge
 from symreplan.report.document import (
     SHORT,
     Block,
+    Cell,
     Document,
     Figure,
     Heading,
@@ -17,7 +18,6 @@ from symreplan.report.document import (
     Paragraph,
     Sentence,
     Table,
-    Word,
     say,
 )
 from symreplan.report.results import renewal_problem
@@ -38,7 +38,7 @@ def _describe(policy: HorizonPolicy, digits: int) -> Document:
     return Document(
         "Optimal age replacement up to a horizon",
         renewal_problem.statement(policy.problem, repairs=False),
-        Paragraph(_decision(policy, short), cost, _saving(policy, short)),
+        Paragraph(_decision(policy, short), _flatness(policy, short), cost, _saving(policy, short)),
         renewal_problem.reminder(policy.problem),
         InPrint(Heading("Later units")),
         say("The best age for a new unit depends on the time that is left when it starts."),
@@ -48,10 +48,13 @@ def _describe(policy: HorizonPolicy, digits: int) -> Document:
     )
 
 
-def _age(row: PlannedAge, digits: int) -> Word:
+def _age(row: PlannedAge, digits: int) -> Cell:
     if row.age is None:
         return "not established"
-    return "never" if row.age == sp.oo else Number(row.age, digits)
+    age = Number(row.age, digits)
+    if row.tied_from is not None:
+        return say("{earliest} to {age}", earliest=Number(row.tied_from, digits), age=age)
+    return "never" if row.age == sp.oo else age
 
 
 def _decision(policy: HorizonPolicy, digits: int) -> Sentence:
@@ -60,16 +63,27 @@ def _decision(policy: HorizonPolicy, digits: int) -> Sentence:
         return say("Keep {unit} until it fails, or time ends.", unit=unit)
     if policy.replace_in == 0:
         return say("Replace the unit in place now.")
-    left = say(", after {left} more", left=Number(policy.replace_in, digits))
+    left: Cell = ""
+    if policy.problem.age and policy.replace_in is not None:
+        left = say(", after {time} more", time=Number(policy.replace_in, digits))
+    age = Number(policy.age, digits)
     return say(
-        "Replace {unit} at age {age}{left}, or when it fails.",
-        unit=unit,
-        age=Number(policy.age, digits),
-        left=left if policy.problem.age else "",
+        "Replace {unit} at age {age}{left}, or when it fails.", unit=unit, age=age, left=left
     )
 
 
-def _saving(policy: HorizonPolicy, digits: int) -> Sentence:
+def _flatness(policy: HorizonPolicy, digits: int) -> Sentence | None:
+    if policy.tied_from is not None:
+        earliest = Number(policy.tied_from, digits)
+        return say("Any earlier age from {earliest} on costs the same.", earliest=earliest)
+    if not policy.age_digits:
+        return say("That is the finest grid's choice. Coarser ones choose otherwise.")
+    return None
+
+
+def _saving(policy: HorizonPolicy, digits: int) -> Sentence | None:
+    if policy.fixed_age_cost is None:
+        return None
     fixed = say("keeping to the long-run age {age}", age=Number(policy.fixed_age, digits))
     if policy.fixed_age == sp.oo:
         fixed = say("never replacing, which is best in the long run")
@@ -93,7 +107,7 @@ def _checks(policy: HorizonPolicy) -> Block:
         kind = "The result is exact, from a recursion of {steps}."
     elif policy.problem.lifetime.jumps:
         kind = "The result has {digits}, from a recursion of {steps}."
-    elif policy.age == sp.oo or policy.replace_in == 0:
+    elif policy.age == sp.oo or policy.replace_in == 0 or not policy.age_digits:
         kind = "Grids of up to {steps} confirm {digits} of the cost."
     else:
         kind = "Grids of up to {steps} confirm {digits} of the cost, and {of_age} of the age."
@@ -111,25 +125,26 @@ def _checks(policy: HorizonPolicy) -> Block:
 
 @as_json.register
 def _json(policy: HorizonPolicy) -> JsonObject:
-    digits, simulation = max(policy.digits, policy.age_digits), policy.simulation
+    def number(value: sp.Expr | None) -> str | None:
+        return None if value is None else rounded(value, max(policy.digits, SHORT))
+
     exact = {"age": written(policy.age), "cost": written(policy.cost)}
+    simulation = policy.simulation
     return {
         **renewal_problem.keys(policy.problem),
-        "age": rounded(policy.age, digits),
-        "cost": rounded(policy.cost, digits),
+        "age": number(policy.age),
+        "cost": number(policy.cost),
         "digits": policy.digits,
         "age_digits": policy.age_digits,
-        "replace_in": rounded(policy.replace_in, digits),
+        "tied_from": number(policy.tied_from),
+        "replace_in": number(policy.replace_in),
         "schedule": [
-            {
-                "time_left": decimal(row.time_left, 15),
-                "age": None if row.age is None else rounded(row.age, digits),
-            }
+            {name: number(value) for name, value in row._asdict().items()}
             for row in policy.schedule
         ],
-        "fixed_age": rounded(policy.fixed_age, digits),
-        "fixed_age_cost": rounded(policy.fixed_age_cost, digits),
-        "saving": rounded(policy.saving, digits),
+        "fixed_age": number(policy.fixed_age),
+        "fixed_age_cost": number(policy.fixed_age_cost),
+        "saving": number(policy.saving),
         "exact": exact if policy.is_exact else None,
         "steps": policy.steps,
         "simulation": {

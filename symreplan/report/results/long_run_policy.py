@@ -47,6 +47,7 @@ def _describe(policy: LongRunPolicy, digits: int) -> Document:
             _decision(policy, short),
             *_figures(policy, digits),
             _saving(policy, short),
+            _assumption(policy),
         ),
         renewal_problem.reminder(policy.problem),
         InPrint(Heading("Condition")),
@@ -102,6 +103,15 @@ def _saving(policy: LongRunPolicy, digits: int) -> Sentence | None:
         saving=Number(policy.saving, digits),
         share=percentage(policy.saving, policy.run_to_failure_rate, min(digits, 3)),
         never=Number(policy.run_to_failure_rate, digits),
+    )
+
+
+def _assumption(policy: LongRunPolicy) -> Sentence | None:
+    if policy.assumed_from is None:
+        return None
+    return say(
+        "The hazard is known only up to the age {age}. This assumes that it does not fall later.",
+        age=Number(policy.assumed_from, 3),
     )
 
 
@@ -173,6 +183,7 @@ def _json(policy: LongRunPolicy) -> JsonObject:
         "replace_in": number(policy.replace_in),
         "run_to_failure_rate": number(policy.run_to_failure_rate),
         "saving": number(policy.saving),
+        "assumed_from": policy.assumed_from and decimal(policy.assumed_from, 15),
         "exact": exact if policy.is_exact else None,
         "cross_check": check
         and {
