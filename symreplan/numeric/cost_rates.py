@@ -15,6 +15,7 @@ import sympy as sp
 from symreplan.arithmetic.doubles import Array, antiderivative, lattice
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.changed import discounted
+from symreplan.lifetimes.discrete import Discrete
 from symreplan.lifetimes.evaluators import Doubles, Precise
 from symreplan.numeric.areas import Areas
 from symreplan.numeric.costs import Costs
@@ -47,6 +48,8 @@ def ages_between(life: Doubles, youngest: float, oldest: float) -> Array:
 
 def replacement_rates(lifetime: Lifetime, rate: sp.Expr, costs: Costs) -> RatesOfAges:
     """(cF + bB)/M for the hazard h + R, less cR. The `rate` is R, exactly."""
+    if isinstance(lifetime, Discrete) and rate:
+        return _discounted_atoms(lifetime, costs)
     life = Doubles(discounted(lifetime, rate))
     areas, (b, c, R) = Areas(life, np.inf), costs
 
@@ -55,6 +58,20 @@ def replacement_rates(lifetime: Lifetime, rate: sp.Expr, costs: Costs) -> RatesO
         gross = (c * F + b * B) / M
         cancelled = c * _CANCELLED / M if life.lifetime.cancels else 0
         return Rates(gross - c * R, gross * (ROUNDING + areas.error(ages)) + cancelled)
+
+    return rates
+
+
+def _discounted_atoms(lifetime: Discrete, costs: Costs) -> RatesOfAges:
+    """The means over the atoms, as the formulas of such a discounted life grow with each one."""
+    b, c, R = costs
+    atoms, chances = np.array(list(lifetime.chances.items()), dtype=float).T
+
+    def rates(ages: Array) -> Rates:
+        ends, fails = np.minimum(atoms, ages[:, None]), atoms < ages[:, None]
+        cost = (np.where(fails, c, b) * np.exp(-R * ends)) @ chances
+        value = R * cost / (-np.expm1(-R * ends) @ chances)
+        return Rates(value, value * ROUNDING)
 
     return rates
 

@@ -74,13 +74,15 @@ class FirstUnit:
         latest = int(np.flatnonzero(is_tied)[-1])
         earliest = int(np.flatnonzero(~is_tied[:latest]).max(initial=-1)) + 1
         wait = float(waits[latest])
-        corner = next((edge for edge in corners if abs(wait - edge) < step * _CLOSE[-2]), None)
+        near = step * _CLOSE[-2]
+        since = max(waits[earliest] - near, wait - step)
+        corner = max((edge for edge in corners if since <= edge <= wait + near), default=None)
         if wait - waits[earliest] > _FLAT_STEPS * step:
             return Choice(wait if corner is None else corner, least, step, float(waits[earliest]))
         if smooth := self._smooth_minimum(waits, choices, waits[choices.argmin()]):
             return smooth
         if corner is not None:
-            return Choice(corner, least, blur=step * _CLOSE[-2] if corner else 0)
+            return Choice(corner, least, blur=near + wait - waits[earliest] if corner else 0)
         return Choice(wait, least, blur=step + wait - waits[earliest])
 
     def _smooth_minimum(self, waits: Array, choices: Array, near: float) -> Choice | None:

@@ -35,7 +35,7 @@ from symreplan.problem import Problem
 _ZOOM_POINTS, _ZOOMS = 101, 4
 # Where B needs mpmath, minimal repair is followed only to so many times the claimed age.
 _FAR_REACH = 4
-# Money after so many times 1/R, counted from the first failures, is below any rounding.
+# Money after so many times 1/R, counted from the first failures, is below the rounding of bR.
 _FORGOTTEN = 40
 
 
@@ -96,7 +96,7 @@ def check_minimal_repair(lifetime: Lifetime, costs: Costs, age: float, claim: fl
     if lifetime.template:
         oldest = min(max(oldest, _FAR_REACH * age), ages[-1])
     if R:
-        forgotten = ages[np.argmax(B < 1)] + _FORGOTTEN / R
+        forgotten = ages[np.argmax(B < 1)] + (_FORGOTTEN + np.log1p(b * R / claim)) / R
         oldest = min(oldest, max(forgotten, age) if age < np.inf else forgotten)
     rates = repair_rates(life, costs, oldest)
     return _check(rates, np.append(ages[ages < oldest], oldest), min(age, oldest), claim)

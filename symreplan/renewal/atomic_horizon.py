@@ -23,7 +23,7 @@ from symreplan.roots.precisions import working_digits
 
 Number: TypeAlias = Fraction | mpf
 #: Work is the number of multiples times that of atoms. The limit takes a few seconds.
-MOST_WORK = 300_000
+MOST_WORK = 200_000
 # Fractions grow with every step, so they are used only up to this work.
 _MOST_EXACT_WORK = 5000
 # All terms are positive, so the guard digits cover the rounding. Costs tie within all but these.

@@ -13,27 +13,30 @@ import sympy as sp
 from symreplan.arithmetic import precise
 from symreplan.lifetimes.discrete import Discrete
 from symreplan.renewal.problem import RenewalProblem
+from symreplan.roots.precisions import working_digits
 
-# Discounted sums are compared at so many more digits than are promised, and tie within half of
-# those. Their terms are all positive, and 1 − exp(−Rx) loses at most 120.
-_SPARE_DIGITS, _LOST_DIGITS = 20, 120
+# All terms of a discounted sum are positive, but 1 − exp(−Rx) loses up to so many digits.
+_LOST_DIGITS = 120
+# A discounted cost rate has a term for each atom. With more than these it is given as a number.
+_MOST_EXACT_ATOMS = 12
 
 
 class _Cycle(NamedTuple):
-    """A cycle that is planned to end at an age: L, N and W."""
+    """A cycle that is planned to end at an age: L, and its cost cN + bW."""
 
     age: sp.Expr
     length: sp.Expr
-    failures: sp.Expr
-    worth: sp.Expr
+    cost: sp.Expr
 
 
 class AtomicOptimum(NamedTuple):
-    """All exact. `first_age` is when the unit in place is replaced."""
+    """The two rates are rational, or have the working digits. `exact_rate` is None if too long."""
 
     age: sp.Expr
     cost_rate: sp.Expr
     never: sp.Expr
+    exact_rate: sp.Expr | None
+    #: The age at which the unit in place is replaced.
     first_age: sp.Expr
 
 
@@ -43,50 +46,41 @@ def _cycles(
     """From an age on, for each atom and for ∞, times the chance of reaching that age."""
     assert isinstance(problem.lifetime, Discrete)
     atoms = {age: chance for age, chance in problem.lifetime.chances.items() if age >= start}
+    b, c = number(problem.replacement_cost), number(problem.failure_cost)
     rate, alive = problem.discount_rate, sp.Add(*atoms.values())
     ended = failures = sp.S.Zero
     for age, chance in atoms.items():
         worth = number(sp.exp(-rate * (age - start)))
         time = (1 - worth) / number(rate) if rate else age - start
-        yield _Cycle(age, ended + alive * time, failures, alive * worth)
+        yield _Cycle(age, ended + alive * time, c * failures + b * alive * worth)
         ended += chance * time
         failures += chance * worth
         alive -= chance
-    yield _Cycle(sp.oo, ended, failures, sp.S.Zero)
+    yield _Cycle(sp.oo, ended, c * failures)
 
 
 def best_atom(problem: RenewalProblem, digits: int) -> AtomicOptimum:
     """A tie goes to the later age."""
-    ctx = precise.context(digits + _SPARE_DIGITS + _LOST_DIGITS)
-    tie = sp.S(10) ** -(max(digits, 30) + _SPARE_DIGITS // 2) if problem.discount_rate else 0
+    ctx = precise.context(working_digits(digits) + _LOST_DIGITS)
+    tie = sp.S(10) ** -working_digits(digits)
 
     def number(form: sp.Expr) -> sp.Expr:
         return form if form.is_Rational else sp.Float(precise.constant(form, ctx), ctx.dps)
 
-    def least(costs: dict[sp.Expr, sp.Expr], size: sp.Expr) -> sp.Expr:
-        enough = min(costs.values()) + tie * size
+    def latest_of_least(costs: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+        least = min(costs.values())
+        enough = least if least.is_Rational else least + tie * abs(least)
         return max(age for age, cost in costs.items() if cost <= enough)
 
-    def cost(cycle: _Cycle) -> sp.Expr:
-        return number(c) * cycle.failures + number(b) * cycle.worth
-
-    b, c = problem.replacement_cost, problem.failure_cost
-    rates = {
-        cycle.age: cost(cycle) / cycle.length
-        for cycle in _cycles(problem, sp.S.Zero, number)
-        if cycle.age > 0
-    }
-    first_age = age = least(rates, min(rates.values()))
+    cycles = _cycles(problem, sp.S.Zero, number)
+    rates = {cycle.age: cycle.cost / cycle.length for cycle in cycles if cycle.age > 0}
+    first_age = age = latest_of_least(rates)
     if problem.age > age:
         # What the unit in place costs, less what its time would cost at the optimal rate.
-        excesses = {
-            cycle.age: cost(cycle) - rates[age] * cycle.length
-            for cycle in _cycles(problem, problem.age, number)
-        }
-        first_age = least(excesses, size=0)
-    exact = {
-        cycle.age: (c * cycle.failures + b * cycle.worth) / cycle.length
-        for cycle in _cycles(problem, sp.S.Zero, sp.S)
-        if cycle.age in (age, sp.oo)
-    }
-    return AtomicOptimum(age, exact[age], exact[sp.oo], first_age)
+        cycles = _cycles(problem, problem.age, number)
+        first_age = latest_of_least({x.age: x.cost - rates[age] * x.length for x in cycles})
+    exact_rate = None
+    if not problem.discount_rate or len(rates) - 1 <= _MOST_EXACT_ATOMS:
+        best = next(cycle for cycle in _cycles(problem, sp.S.Zero, sp.S) if cycle.age == age)
+        exact_rate = best.cost / best.length
+    return AtomicOptimum(age, rates[age], rates[sp.oo], exact_rate, first_age)

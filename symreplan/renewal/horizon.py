@@ -27,6 +27,8 @@ MOST_DIGITS, _MOST_AGE_DIGITS, _TABLE_DIGITS = 8, 6, 4
 _TABLE_ROWS, _TABLE_CYCLES = 8, 6
 _CURVE_POINTS = 4000  # several to a pixel
 _DIGITS_OF_DOUBLES = 15
+# In horizons. The sum of an older age and a wait has too few digits of the wait left in doubles.
+_OLDEST = 10**6
 # The guard digits leave a saving of this share of a discrete life's cost all digits of its own.
 _LEAST_SAVING = 1e-9
 
@@ -34,6 +36,11 @@ _LEAST_SAVING = 1e-9
 def up_to_horizon(problem: RenewalProblem, digits: int) -> HorizonPolicy:
     if not problem.horizon:
         raise InputError("the horizon t must be greater than 0; leave it out for the long run")
+    if problem.age > _OLDEST * problem.horizon:
+        raise InputError(
+            f"the age may be at most {_OLDEST:,} times the horizon. Check that both have the same "
+            "unit of time, or leave the horizon out"
+        )
     return _of_atoms(problem, digits) if problem.lifetime.jumps else _on_grids(problem, digits)
 
 

@@ -24,8 +24,6 @@ from symreplan.roots.precisions import black_box_digits, working_digits
 from symreplan.roots.valued_plan import Interval
 
 _FEWEST_DIGITS_OF_A_BLACK_BOX = 3  # with fewer, the estimate of the error is itself in doubt
-# A discounted sum over atoms has 1 − exp(−Rx) in it, which loses at most so many digits.
-_LOST_BY_ATOMS = 120
 
 
 class _Known(NamedTuple):
@@ -87,17 +85,17 @@ def _require_repairable(problem: RenewalProblem) -> None:
 
 
 def _of_atoms(problem: RenewalProblem, digits: int) -> LongRunPolicy:
-    age, cost_rate, never, first_age = best_atom(problem, digits)
+    age, cost_rate, never, exact_rate, first_age = best_atom(problem, digits)
     known = _Known(digits, working_digits(digits))
-    ctx = precise.context(known.computed + _LOST_BY_ATOMS)
-    best, running = precise.constant(cost_rate, ctx), precise.constant(never, ctx)
+    ctx = precise.context(known.computed)
+    best, running = (ctx.mpf(sp.Float(rate, known.computed)) for rate in (cost_rate, never))
     is_cheap = problem.failure_cost <= problem.replacement_cost
     return LongRunPolicy(
         problem=problem,
         repairs=False,
         age=age,
-        cost_rate=cost_rate,
-        is_exact=True,
+        cost_rate=_float(best, digits) if exact_rate is None else exact_rate,
+        is_exact=exact_rate is not None,
         digits=digits,
         reason=None if age < sp.oo else "cheap_failure" if is_cheap else "too_little_wear",
         on_corner=age != sp.oo,
@@ -167,13 +165,18 @@ def _reason(search: Search, optimum: Optimum) -> Reason:
 def _replace_in(search: Search, optimum: Optimum, age: sp.Expr, known: _Known) -> sp.Expr:
     """A unit that has not reached the best `age` is kept until then, as a new one is."""
     S = search.problem.age
-    if not S or age == sp.oo:
+    if not S:
         return age
     start = precise.constant(S, optimum.age.context)
-    left = _difference(optimum.age, start, known)
-    if left:
-        return left if age.is_Float else age - S
-    if start <= optimum.age or age == S or (later := later_age(search, optimum)) is None:
+    if age == sp.oo:
+        # A saving that is negligible for a new unit may be large for one that has got so far.
+        if _reason(search, optimum) != "negligible_saving":
+            return age
+    elif start <= optimum.age or age == S:
+        left = _difference(optimum.age, start, known)
+        return left if age.is_Float or not left else age - S
+    later = later_age(search, optimum)
+    if later is None:
         return sp.S.Zero
     if isinstance(search.problem.lifetime, BlackBox) and later < np.inf:
         digits = _digits_of_a_black_box(search, optimum, later)

@@ -103,6 +103,11 @@ class Search:
         change = np.diff(h)
         return np.sign(change) * (np.abs(change) > _NOISE * h[1:])
 
+    def _last_trend(self) -> Array:
+        """Over the last two octaves, which hold several steps."""
+        assert self.survey
+        return self.trend()[self.survey.ages[1:] > self.survey.ages[-1] / 4]
+
     def best(self) -> Optimum:
         """Confirmed. The choice among the local minima is made again at each precision."""
         brackets = list(self._brackets())
@@ -133,8 +138,8 @@ class Search:
         worth = np.exp(-float(cycle.rate) * ages) * (1 if self.repairs else rows.survival)
         is_unseen = worth < float(cycle.ctx.sqrt(self.tie))
         limit = final_hazard(self.problem.lifetime)
-        ends_high = limit is not None and float(limit) > level
-        return ends_high or bool((rows.hazard[is_unseen] > level).any())
+        ends_high = (self._last_trend() > 0).any() if limit is None else float(limit) > level
+        return bool(ends_high or (rows.hazard[is_unseen] > level).any())
 
     def _numbers(self, found: Optimum) -> list[mpf] | None:
         """None while the cost rate is lost in the rounding of bR."""
@@ -217,11 +222,10 @@ class Search:
             is_immortal = cycle.totals(cycle.ctx.inf).length == cycle.ctx.inf
             return Never(cycle.ctx.zero if is_immortal else cycle.cost_rate(cycle.ctx.inf))
         assert self.survey
-        last = self.survey.ages[1:] > self.survey.ages[-1] / 4  # two octaves hold several steps
         oldest = Oldest(
             float(self.survey.ages[-1]),
             float(self.survey.rows.hazard[-1]),
-            falls=bool((self.trend()[last] < 0).any()),
+            falls=bool((self._last_trend() < 0).any()),
         )
         return repairing_for_ever(cycle, rival, oldest, self._forgotten(cycle))
 

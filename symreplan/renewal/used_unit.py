@@ -1,4 +1,4 @@
-"""When to replace a unit that is already past the best age for a new one.
+"""When to replace a unit that is past the best age for a new one, or too old for that to tell.
 
 Every later unit costs the optimal rate C. Keeping this one from the age S to T, and not replacing
 it now, then gains
@@ -38,7 +38,7 @@ class Stop(NamedTuple):
 def later_age(search: Search, optimum: Optimum) -> mpf | None:
     """The age until which the unit is best kept; None if it is best replaced now."""
     problem, ctx = search.problem, optimum.age.context
-    if _only_wears_out(search, optimum):
+    if optimum.age < ctx.inf and _only_wears_out(search, optimum):
         return None
     life = used(discounted(problem.lifetime, problem.discount_rate), problem.age)
     cycle = search.cycle(ctx.dps)
@@ -53,13 +53,14 @@ def later_age(search: Search, optimum: Optimum) -> mpf | None:
         model = precisions.at(digits)
         start = constant(problem.age, model.life.ctx)
         ages = [peak_age(model, run_slope, bracket) for bracket in brackets]
-        stop = Stop(start, model.number(0))
+        if optimum.age == ctx.inf:  # a peak that saves next to nothing must lose here too
+            ages.append(model.life.ctx.inf)
+        stops = [Stop(start, model.number(0))]
         for age in (age for age in ages if age > start * (1 + model.nudge)):
             _, F, M, _, _ = model.life(age)
-            gain = model.a * (M - start) - F
-            if gain > stop.gain:
-                stop = Stop(age, gain)
-        return stop
+            stops.append(Stop(age, model.a * (M - start) - F))
+        most = max(stop.gain for stop in stops)
+        return max(stop for stop in stops if stop.gain >= most * (1 - search.tie))
 
     stop = precisions.confirm(
         best(precisions.working), lambda _, digits: best(digits), lambda found: [found.age]

@@ -57,6 +57,7 @@ def _cost_rates(policy: LongRunPolicy, ax: "Axes") -> "Axes":
     ax.plot(ages, curve, color=BLUE, lw=2, label="replacing at this age")
     least, top = float(policy.numeric_cost_rate), _HEIGHT * np.nanmin(curve)
     if policy.reason:
+        top = max(top, np.nanmedian(curve))
         ax.axhline(least, color=VERMILION, ls="--", label=f"never replacing, {least:.4g}")
     else:
         best = float(policy.numeric_age)

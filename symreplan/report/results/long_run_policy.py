@@ -20,7 +20,7 @@ from symreplan.report.document import (
 )
 from symreplan.report.results import renewal_problem
 from symreplan.report.results.forms import JsonObject, as_json, describe
-from symreplan.report.results.phrases import percentage
+from symreplan.report.results.phrases import exactly, percentage
 from symreplan.symbolic.renewal import statement
 
 _REASONS: dict[Reason, str] = {
@@ -47,6 +47,7 @@ def _describe(policy: LongRunPolicy, digits: int) -> Document:
             _decision(policy, short),
             *_figures(policy, digits),
             _saving(policy, short),
+            _roots(policy),
             _assumption(policy),
         ),
         renewal_problem.reminder(policy.problem),
@@ -58,7 +59,7 @@ def _describe(policy: LongRunPolicy, digits: int) -> Document:
 
 
 def _unit_in_place(policy: LongRunPolicy, digits: int) -> Sentence | None:
-    if not policy.problem.age or policy.age == sp.oo:
+    if not policy.problem.age or policy.age == policy.replace_in == sp.oo:
         return None
     if policy.replace_in == 0:
         return say("Replace the unit in place now.")
@@ -70,7 +71,8 @@ def _unit_in_place(policy: LongRunPolicy, digits: int) -> Sentence | None:
 
 def _decision(policy: LongRunPolicy, digits: int) -> Sentence:
     if policy.reason:
-        never = "Never replace" if policy.repairs else "Never replace a working unit"
+        unit = "a working unit" if policy.replace_in == sp.oo else "a later unit before it fails"
+        never = "Never replace" if policy.repairs else f"Never replace {unit}"
         return say("{never}: {why}.", never=never, why=_REASONS[policy.reason])
     age = Number(policy.numeric_age, digits)
     if policy.repairs:
@@ -93,6 +95,13 @@ def _figures(policy: LongRunPolicy, digits: int) -> list[Figure]:
     ]
 
 
+def _roots(policy: LongRunPolicy) -> Block | None:
+    """A figure in print leaves out an exact form that holds the root of a polynomial."""
+    if not policy.age.has(sp.CRootOf):
+        return None
+    return InPrint(exactly(say("Exactly, the age is"), {sp.Symbol("T"): policy.age}))
+
+
 def _saving(policy: LongRunPolicy, digits: int) -> Sentence | None:
     if policy.reason or policy.saving is None or policy.run_to_failure_rate is None:
         return None
@@ -107,6 +116,8 @@ def _saving(policy: LongRunPolicy, digits: int) -> Sentence | None:
 
 
 def _assumption(policy: LongRunPolicy) -> Sentence | None:
+    if policy.reason == "vanishing_hazard":
+        return say("This rests on very great ages. A discount rate gives the nearer ones weight.")
     if policy.assumed_from is None:
         return None
     return say(
@@ -128,7 +139,7 @@ def _condition(policy: LongRunPolicy) -> Block:
         "free."
     )
     stationary = Paragraph(
-        say("It is stationary where"), Equations([derived.condition], name="condition")
+        say("The cost rate is stationary where"), Equations([derived.condition], name="condition")
     )
     corner = say("The best age is on a corner of the life, where the left side passes the right.")
     return Paragraph(
@@ -147,6 +158,8 @@ def _condition(policy: LongRunPolicy) -> Block:
 def _checks(policy: LongRunPolicy) -> Block:
     if policy.is_exact:
         kind = "The result is exact."
+    elif policy.problem.lifetime.jumps:
+        kind = "The age is exact, and the cost rate has {digits} digits."
     elif policy.problem.lifetime.template:
         kind = "The result is numeric. Its {digits} digits were confirmed at a higher precision."
     else:
