@@ -244,4 +244,5 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with np.errstate(all="ignore"):  # SciPy overflows at the shape 200
+        sys.exit(main())

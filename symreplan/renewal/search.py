@@ -147,14 +147,14 @@ class Search:
         is_free = found.cost_rate == 0 and self._is_free(found.age)
         if not is_free and not found.cost_rate > cycle.model.nudge * cycle.b * cycle.rate:
             return None
-        return [
-            number for number in (found.age, found.cost_rate, found.never) if number is not None
-        ]
+        return [found.age, found.cost_rate, *([] if found.never is None else [found.never])]
 
     def _is_free(self, age: mpf) -> bool:
+        """Whether a cost rate of 0 can be true, and not a difference that has cancelled."""
         return age == np.inf and not (self.problem.discount_rate and self.problem.failure_cost)
 
     def _brackets(self) -> Iterator[Bracket]:
+        """Around each local minimum of C."""
         if self.survey is None:
             return
         ages = self.survey.ages

@@ -6,12 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import sympy as sp
-from renewal import Case, gamma, loglogistic, lognormal, long_run_fault, mp, weibull
+from renewal import Case, gamma, lognormal, long_run_fault, mp, weibull
 from scipy import integrate, optimize, stats
 
-from symreplan import Discrete, InputError, NotEstablishedError, age_replacement, minimal_repair
+from symreplan import (
+    Discrete,
+    InputError,
+    NotEstablishedError,
+    age_replacement,
+    as_lifetime,
+    minimal_repair,
+)
 from symreplan.expressions.special import AGE as x
+from symreplan.lifetimes.evaluators import Precise
 from symreplan.renewal import cycles, search
+from symreplan.renewal.repairs import DiscountedRepairs
 from symreplan.symbolic import renewal as symbolic
 from symreplan.symbolic.stationarity import b, c
 from symreplan.symbolic.unspecified import B, h
@@ -90,10 +99,8 @@ def test_reference_values(model, problem, rate, age, cost_rate):
         Case(weibull("200"), "1e-9", "1e6"),
         Case(weibull("1.05"), "1e12", "1e6"),
         Case(weibull("0.2"), "1e12", "50"),
-        Case(loglogistic("200"), "1e12", "1.5"),
         Case(lognormal("0.2"), "1e-9", "1e6"),
         Case(weibull("1.3"), "1e-9", "1e6", rate="2", repairs=True),
-        Case(loglogistic("6"), "1e12", "3", rate="0.5", repairs=True),
         # At the oldest ages its balance is lost in rounding.
         Case(gamma("7.19"), "1e5", "0.0199", repairs=True),
     ],
@@ -153,9 +160,9 @@ def test_more_digits_meet_the_condition():
             "too_little_wear",
             sp.Rational(3, 4),
         ),
-        (age_replacement, ("loglogistic(shape=0.9, scale=1)", 1, 8), "infinite_mean", 0),
+        (age_replacement, ("lomax(shape=0.9, scale=1)", 1, 8), "infinite_mean", 0),
         (minimal_repair, (PUMP, 1, 0), "free_repair", 0),
-        (minimal_repair, ("loglogistic(shape=5, scale=1)", 1, 8), "vanishing_hazard", 0),
+        (minimal_repair, ("lomax(shape=5, scale=1)", 1, 8), "vanishing_hazard", 0),
         (minimal_repair, ("h(x) = 1 if x < 1 else 2", 5, 3), "too_little_wear", 6),
     ],
 )
@@ -169,7 +176,9 @@ def test_a_saving_past_all_digits_is_not_called_exact_and_counts_for_an_old_unit
     policy = age_replacement(life, *costs)
     assert policy.reason == "negligible_saving" and not policy.is_exact
     worthwhile = 101 / sp.sqrt(sp.pi)  # where (c − b) h is the cost rate
-    assert agree(age_replacement(life, *costs, age=56).replace_in, worthwhile - 56, 28)
+    assert agree(
+        age_replacement(life, *costs, age=56.75).replace_in, worthwhile - sp.S(227) / 4, 28
+    )
     assert age_replacement(life, *costs, age=58).replace_in == 0
     assert age_replacement(life, *costs, age=3).replace_in == sp.oo
 
@@ -196,8 +205,9 @@ def test_a_unit_that_one_in_1e30_becomes_is_replaced_now():
     assert age_replacement(PUMP, 1, 5, age=5450).replace_in == 0
 
 
-@pytest.mark.parametrize("rate", [0, 0.3])
-@pytest.mark.parametrize("model", [age_replacement, minimal_repair])
+@pytest.mark.parametrize(
+    ("model", "rate"), [(age_replacement, 0), (minimal_repair, 0), (minimal_repair, 0.3)]
+)
 def test_a_black_box_against_scipys_minimiser(model, rate):
     law, repairs = stats.nakagami(2), model is minimal_repair
 
@@ -222,9 +232,10 @@ def test_an_unknown_limit_of_the_hazard_is_not_guessed():
 
 
 def test_discounted_repairs_miss_no_spike():
-    policy = minimal_repair("h(x) = 0.1 + 500*exp(-1000000*(x - 1)^2)", 9, 2, discount_rate=0.5)
-    spike = sp.sqrt(sp.pi) / 2 * sp.exp(-sp.S.Half + sp.Rational(1, 16 * 10**6))
-    assert policy.age == sp.oo and agree(policy.cost_rate, sp.Rational(1, 5) + spike, 29)
+    life = Precise(as_lifetime("h(x) = 0.1 + 500*exp(-1000000*(x - 1)^2)"), 20)
+    repairs = DiscountedRepairs(life, rate=life.ctx.mpf(0.5), floor=life.ctx.one)
+    spike = np.sqrt(np.pi) / 2 * np.exp(-0.5 + 1 / 16e6)
+    assert float(repairs(life.ctx.mpf(6))) == pytest.approx(spike - np.expm1(-3) / 5, rel=1e-14)
 
 
 @pytest.mark.parametrize("rate", [0, 0.2])

@@ -50,8 +50,8 @@ def test_records_stand_in_for_a_lifetime(run, command, model):
 
 
 def test_minimal_repair_honours_the_discount_rate(run):
-    result = run("minimal-repair", "exponential(scale=2)", *COSTS, "--discount-rate", 1)
-    assert "Discounted cost rate: 2.5" in result.out and "discount rate R = 1" in result.out
+    result = run("minimal-repair", "uniform(low=2, high=3)", *COSTS, "--discount-rate", 1)
+    assert f"Discounted cost rate: {1 / np.expm1(2):.7g}" in result.out
 
 
 @pytest.mark.parametrize(

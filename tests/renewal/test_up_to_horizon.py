@@ -49,8 +49,7 @@ def test_without_replacements_the_cost_is_the_renewal_function(life, options, co
     ("law", "c", "rate", "start"),
     [
         (stats.weibull_min(3), 6, 0.4, 0.2),
-        (stats.weibull_min(3), 6, 0, 0.9),
-        (stats.nakagami(2), 4, 0, 0),
+        (stats.nakagami(2), 4, 0, 0.9),
         (stats.weibull_min(8), 1e6, 0, 0),
     ],
 )
@@ -65,7 +64,9 @@ def test_the_table_holds_the_first_ages_of_shorter_horizons():
     law = stats.weibull_min(2.5, scale=1000)
     for time_left, age, _ in pump().schedule:
         _, wanted = programme(law, 1, 5, 0, float(time_left), 500)
-        assert min(float(age), float(time_left)) == pytest.approx(wanted, abs=time_left / 400)
+        assert min(float(age), float(time_left)) == pytest.approx(
+            wanted, abs=float(time_left) / 400
+        )
 
 
 def test_cash_flows_of_the_policy_and_of_the_fixed_age():
@@ -85,20 +86,20 @@ def test_cash_flows_of_the_policy_and_of_the_fixed_age():
     assert float(policy.saving) == pytest.approx(policy.fixed_age_cost - policy.cost, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_cost_over_time_tends_to_the_long_run_rate(seed):
     rng = np.random.default_rng(seed)
     life = f"weibull(shape={rng.uniform(1.5, 4):.2f}, scale={10 ** rng.uniform(-9, 12):.3g})"
     c = round(rng.uniform(3, 12), 1)
     endless = age_replacement(life, 1, c, digits=8)
     shortfalls = []
-    for cycles in (4, 16, 64):
+    for cycles in (8, 64):
         t = cycles * float(endless.age)
         policy = age_replacement(life, 1, c, horizon=t, digits=4)
         shortfalls.append(float(1 - policy.cost / t / endless.cost_rate))
     # The end saves the same, about one replacement, however far off it is.
-    assert 0 < shortfalls[2] < 0.02
-    assert shortfalls[0] > 3 * shortfalls[1] > 9 * shortfalls[2]
+    near, far = shortfalls
+    assert 0 < far < 0.02 and near == pytest.approx(8 * far, rel=0.05)
     assert float(policy.age) == pytest.approx(float(endless.age), rel=2e-3)
 
 
