@@ -7,7 +7,7 @@ lives from SciPy and mpmath, at the scale 1, and share no code with symreplan.
 
 Without a horizon, quadrature at 45 digits must give the claimed cost rate to 28, the derivative
 must change its sign within 1e-28 of the claimed age, and none of 100,000 ages may be cheaper. With
-a horizon, a plain programme on two grids must agree within its own error. The exit status is 1 if a
+a horizon, a plain programme on three grids must agree within its own error. The exit status is 1 if a
 result is wrong. A refusal is counted, and is no error.
 """
 
@@ -28,7 +28,7 @@ mp = mpmath.mp.clone()
 mp.dps = 45
 LAST_DIGITS = mp.mpf("1e-28")
 SCANNED_AGES, SCAN_ERROR = 100_000, 1e-4  # the trapezoidal rule's, at the shape 200
-PROGRAMME_STEPS = 3000
+PROGRAMME_STEPS = 701, 1499, 3001  # not nested, lest two share their best age and agree by that
 # Quadrature is cut where these shares of units have failed, and where they are left.
 SHARES = np.array([1e-40, 1e-24, 1e-14, 1e-8, 1e-4, 0.01, 0.1, 0.5])
 
@@ -211,7 +211,7 @@ def programme(law, b, c, rate, horizon, steps, start=0):
 
 def horizon_fault(case, policy):
     problem = case.life.law, 1, float(case.c), float(case.rate), float(case.horizon)
-    coarse, medium, fine = (programme(*problem, PROGRAMME_STEPS * n // 4)[0] for n in (1, 2, 4))
+    coarse, medium, fine = (programme(*problem, steps)[0] for steps in PROGRAMME_STEPS)
     error = 3 * max(abs(fine - medium), abs(medium - coarse) / 2) + fine * 10.0 ** (
         1 - policy.digits
     )
