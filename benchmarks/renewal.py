@@ -7,8 +7,8 @@ lives from SciPy and mpmath, at the scale 1, and share no code with symreplan.
 
 Without a horizon, quadrature at 45 digits must give the claimed cost rate to 28, the derivative
 must change its sign within 1e-28 of the claimed age, and none of 100,000 ages may be cheaper. With
-a horizon, a plain programme on three grids must agree within its own error. The exit status is 1 if a
-result is wrong. A refusal is counted, and is no error.
+a horizon, a plain programme on three grids must agree within its own error. The exit status is 1
+if a result is wrong. A refusal is counted, and is no error.
 """
 
 import argparse

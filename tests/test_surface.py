@@ -87,6 +87,8 @@ def json_keys():
     results["verify_paper"] = symreplan.verify_paper()
     results["sweep"] = symreplan.sweep(problem, "failure_cost", [0.5])
     results["fit"] = symreplan.fit(ROOT / "examples" / "pumps.csv", family="weibull")
+    results["age_replacement"] = symreplan.age_replacement(problem.lifetime, 1, 2)
+    results["up_to_horizon"] = symreplan.age_replacement("discrete(1: 1)", 1, 2, horizon=3)
     return {name: sorted(keys(symreplan.to_json(result))) for name, result in results.items()}
 
 

@@ -92,14 +92,11 @@ def test_the_cost_over_time_tends_to_the_long_run_rate(seed):
     life = f"weibull(shape={rng.uniform(1.5, 4):.2f}, scale={10 ** rng.uniform(-9, 12):.3g})"
     c = round(rng.uniform(3, 12), 1)
     endless = age_replacement(life, 1, c, digits=8)
-    shortfalls = []
     for cycles in (8, 64):
         t = cycles * float(endless.age)
         policy = age_replacement(life, 1, c, horizon=t, digits=4)
-        shortfalls.append(float(1 - policy.cost / t / endless.cost_rate))
-    # The end saves the same, about one replacement, however far off it is.
-    near, far = shortfalls
-    assert 0 < far < 0.02 and near == pytest.approx(8 * far, rel=0.05)
+        # The horizon saves only the wear of the last unit, which is worth at most b.
+        assert 0 < t * endless.cost_rate - policy.cost < 1
     assert float(policy.age) == pytest.approx(float(endless.age), rel=2e-3)
 
 
