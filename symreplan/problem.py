@@ -69,7 +69,7 @@ class Problem(Displayed):
             horizon=checked(horizon, "the horizon t", zero=True, infinite=True),
             spares=limit,
             age=checked_age(life, age),
-            discount_rate=checked(discount_rate, "the discount rate", zero=True),
+            discount_rate=checked_rate(discount_rate),
             step=None if step is None else checked(step, "the step"),
         )
 
@@ -96,6 +96,15 @@ class Problem(Displayed):
 def checked(value: Quantity, name: str, zero: bool = False, infinite: bool = False) -> sp.Expr:
     """A quantity that is above 0; or that may be `zero`, or `infinite`."""
     return require(as_quantity(value, name, infinite_allowed=infinite), name, zero_allowed=zero)
+
+
+def checked_rate(rate: Quantity) -> sp.Expr:
+    if isinstance(rate, str) and "%" in rate:
+        raise InputError(
+            'the discount rate is continuous, and no percentage. 8% a year is "ln(1.08)" if time '
+            'is in years, and "ln(1.08)/8766" if it is in hours'
+        )
+    return checked(rate, "the discount rate", zero=True)
 
 
 def _checked_spares(spares: Quantity | None) -> int | None:

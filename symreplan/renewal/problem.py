@@ -9,7 +9,7 @@ from symreplan.expressions.quantities import Quantity
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.recognition import as_lifetime
 from symreplan.numeric.costs import Costs
-from symreplan.problem import checked, checked_age
+from symreplan.problem import checked, checked_age, checked_rate
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def checked_problem(
     b = checked(replacement_cost, "the replacement cost b")
     c = checked(failure_cost, "the failure cost c", zero=True)
     t = checked(horizon, "the horizon t", zero=True, infinite=True)
-    rate = checked(discount_rate, "the discount rate", zero=True)
+    rate = checked_rate(discount_rate)
     S = checked(age, "the age", zero=True)
     if symbols := life.free_symbols | sp.Tuple(b, c, t, S, rate).free_symbols:
         names = ", ".join(sorted(repr(symbol.name) for symbol in symbols))

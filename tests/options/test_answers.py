@@ -156,6 +156,7 @@ def test_a_unit_that_leaves_at_an_atom_has_not_failed():
         (lambda: replace(PAPER, replacement_cost=0), "greater than 0"),
         (lambda: replace(PAPER, step=0), "the step"),
         (lambda: replace(PAPER, discount_rate=-0.1), "the discount rate"),
+        (lambda: replace(PAPER, discount_rate="8%"), r"ln\(1.08\)"),
         (lambda: solve(replace(PAPER, step=1e-9)), "longer step"),
         (lambda: solve(replace(PAPER, replacement_cost=0, spares=10**6)), "at most 1,000"),
         (
