@@ -5,6 +5,7 @@ import sympy as sp
 from symreplan.certificates.certificate import Certificate
 from symreplan.certificates.rounding import outward
 from symreplan.expressions.quantities import decimal
+from symreplan.problem import Problem
 from symreplan.report.document import (
     Document,
     Figure,
@@ -27,7 +28,11 @@ _ARGUMENTS = {
     ),
     "renewal": (
         "no plan beats the best single run or the best interval repeated for ever, and both were "
-        "bounded at every age"
+        "bounded at every age{allowed}"
+    ),
+    "stages": (
+        "the best interval was bounded at every age{allowed}, for one unit after another from the "
+        "last to the first, as if time were no object"
     ),
     "stationary": (
         "every plan, of every length, that meets the necessary conditions for a maximum was "
@@ -37,6 +42,10 @@ _ARGUMENTS = {
         "the dynamic programme was run on broken lines that lie above the true functions, "
         "which bounds every plan, on the grid or off it"
     ),
+    "timetable": (
+        "the dynamic programme was run with every rounding upwards, on all the moments at which "
+        "an optimal plan need replace or stop"
+    ),
     "trivial": "no plan earns more than the profit rate times the horizon",
 }
 
@@ -45,7 +54,8 @@ _ARGUMENTS = {
 def _describe(certificate: Certificate, digits: int) -> Document:
     gap = say(", to a relative gap of {gap}", gap=Number(certificate.gap, 2))
     claim = say(
-        "Proved for the best expected profit over all plans of all lengths{gap}:",
+        "Proved for the best expected profit over all plans {which}{gap}:",
+        which=_plans_covered(certificate.solution.problem),
         gap=gap if certificate.lower else "",
     )
     return Document(
@@ -54,6 +64,13 @@ def _describe(certificate: Certificate, digits: int) -> Document:
         InPrint(Heading("Certificate")),
         Paragraph(claim, _bounds(certificate), Sentence((_explanation(certificate),))),
     )
+
+
+def _plans_covered(problem: Problem) -> str:
+    calendar = "" if problem.step is None else " on the calendar"
+    if problem.spares is None:
+        return f"of all lengths{calendar}"
+    return f"that the spares allow{calendar}"
 
 
 def _bounds(certificate: Certificate) -> Figures:
@@ -73,15 +90,25 @@ def _is_sharp(certificate: Certificate) -> bool:
     return bool(certificate.gap <= sp.Rational(10) ** (3 - certificate.digits))
 
 
+def _reason(certificate: Certificate) -> str:
+    problem = certificate.solution.problem
+    if certificate.argument == "one_run" and problem.spares == 0:
+        return "there is no spare, and a single run was bounded at every age"
+    allowed = "" if problem.step is None else " that the calendar allows"
+    return _ARGUMENTS[certificate.argument].format(allowed=allowed)
+
+
 def _explanation(certificate: Certificate) -> str:
     """Where each bound comes from, and on what it rests, in sentences without formulas."""
     plan = "the plan above" if certificate.hint is None else "the plan given as a hint"
     sentences = [
         f"The lower bound is the value of {plan}, made exactly feasible.",
-        f"The upper bound holds because {_ARGUMENTS[certificate.argument]}.",
+        f"The upper bound holds because {_reason(certificate)}.",
         "All rounding errors are accounted for. The proof is about the value; it does not say "
         "that the optimal plan is unique, nor bound its intervals.",
     ]
+    if certificate.solution.problem.discount_rate:
+        sentences.append("Both bounds are present values.")
     if not _is_sharp(certificate):
         sentences.append("Digits of the value beyond these bounds are not proved.")
     return " ".join(sentences)
