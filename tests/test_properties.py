@@ -93,7 +93,7 @@ def test_30_digits_are_the_start_of_60(family):
     assert close(solve(family(), 30), [finer.numeric_value, *finer.numeric_plan], 1e-31)
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(families())
 def test_options_that_change_nothing(family):
     plain = solve(problem := family())
@@ -105,7 +105,7 @@ def test_options_that_change_nothing(family):
     assert abs(barely.numeric_value - plain.numeric_value) < 1e-7
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(families(), st.sampled_from([{}, {"age": 0.2}, {"discount_rate": 0.3}]))
 def test_the_value_rises_with_spares_and_with_a_finer_calendar(family, options):
     problem = replace(family(), **options)

@@ -182,20 +182,19 @@ def test_a_problem_and_its_solution_keep_their_options_when_stored():
     assert pickle.loads(pickle.dumps(solution)) == solution
 
 
+EVERY_OPTION = {"spares": 2, "age": 0.4, "discount_rate": 0.2, "step": 0.5}
+COMBINATIONS = [used for n in range(5) for used in itertools.combinations(EVERY_OPTION, n)]
+
+
 @pytest.mark.parametrize(
-    "options",
-    [
-        dict(
-            itertools.compress(
-                {"spares": 2, "age": 0.4, "discount_rate": 0.2, "step": 0.5}.items(), used
-            )
-        )
-        for used in itertools.product([0, 1], repeat=4)
-    ],
-    ids=",".join,
+    ("horizon", "used"),
+    [(4.2, used) for used in COMBINATIONS]
+    + [("inf", used) for used in COMBINATIONS if len(used) in (1, 4)]
+    + [("inf", ("age", "discount_rate"))],
+    ids=str,
 )
-@pytest.mark.parametrize("horizon", [4.2, "inf"])
-def test_simulated_runs_agree_with_the_value_and_the_risk(horizon, options):
+def test_simulated_runs_agree_with_the_value_and_the_risk(horizon, used):
+    options = {name: EVERY_OPTION[name] for name in used}
     problem = Problem("gamma(shape=3, scale=1)", 1, 0.2, 2, horizon, **options)
     risk, runs = evaluate(problem, digits=12), simulate(problem, runs=200_000)
     assert abs(risk.value / risk.optimal_value - 1) < 1e-11

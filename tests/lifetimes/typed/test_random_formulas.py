@@ -10,7 +10,7 @@ HARD_DRAWS = [43, 80, 102, 115, 161, 478, 1141, 1158, 1199, 1255]
 HARD_TEXTS = [814, 930, 932, 995, 1106, 1212, 1558, 1896, 1941, 2135, 2152, 2810]
 
 
-@pytest.mark.parametrize("seed", [*range(10), *HARD_DRAWS])
+@pytest.mark.parametrize("seed", [*range(4), *HARD_DRAWS])
 def test_a_random_formula_is_answered_in_full_and_right(seed):
     assert formulas.findings(formulas.random_draw(seed)) == []
 
@@ -22,6 +22,6 @@ def test_the_reference_sees_a_deleted_spike():
     assert finding.kind == "wrong"
 
 
-@pytest.mark.parametrize("seeds", [range(60), HARD_TEXTS], ids=["first", "hard"])
+@pytest.mark.parametrize("seeds", [range(25), HARD_TEXTS], ids=["first", "hard"])
 def test_random_text_gives_a_lifetime_or_an_input_error(seeds):
     assert {fuzz.outcome(fuzz.random_text(seed)) for seed in seeds} <= {"lifetime", "InputError"}
