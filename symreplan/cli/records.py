@@ -33,7 +33,8 @@ def add_record_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--family",
         metavar="NAME",
-        help="weibull, lognormal, gamma, loglogistic or exponential (default: the best by AIC)",
+        help="weibull, lognormal, gamma, loglogistic or exponential (default: the best by AIC), or "
+        'gompertz; "weibull(shape=2)" keeps what is given fixed',
     )
     for role, meaning in _COLUMNS.items():
         group.add_argument(f"--{role}-column", metavar="COLUMN", help=meaning)

@@ -6,26 +6,28 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from symreplan.display import Displayed
-from symreplan.errors import InputError, NotEstablishedError, suggestion
+from symreplan.errors import InputError, NotEstablishedError
+from symreplan.fitting.bounds import Bounds, b10_life, wald
+from symreplan.fitting.candidates import Candidate, candidates
 from symreplan.fitting.records import Records
 from symreplan.fitting.sources import read_records
-from symreplan.lifetimes.evaluators import Doubles
 from symreplan.lifetimes.families import FAMILIES
 from symreplan.lifetimes.family import Family
 from symreplan.progress import advance
 
-_FITTED = ("weibull", "lognormal", "gamma", "loglogistic", "exponential")
-_FEW_FAILURES = 10
-_FEW = ("One failure says", *(f"{n} failures say" for n in ("Two", "Three", "Four", "Five")))
-
 
 @dataclass(frozen=True)
 class Estimate:
-    """One family at the maximum of its likelihood."""
+    """One family at the maximum of its likelihood. A `fixed` parameter has no error."""
 
     lifetime: Family
     log_likelihood: float
     _errors: tuple[tuple[str, float], ...] = field(repr=False)
+    # A fit that was stored without these reads their defaults.
+    fixed: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
+    #: The age by which a tenth of the units fail.
+    b10: float | None = field(default=None, repr=False, kw_only=True)
+    b10_bounds: Bounds | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -36,13 +38,19 @@ class Estimate:
         return dict(self._errors)
 
     @property
+    def bounds(self) -> dict[str, Bounds]:
+        """Wald's 95% bounds, on the log scale for all but mu."""
+        values = self.parameters
+        return {name: wald(values[name], error, name != "mu") for name, error in self._errors}
+
+    @property
     def aic(self) -> float:
-        return 2 * len(self._errors) - 2 * self.log_likelihood
+        return 2 * (len(self._errors) - len(self.fixed)) - 2 * self.log_likelihood
 
 
 @dataclass(frozen=True)
 class Fit(Estimate, Displayed):
-    """The best `lifetime` for some records, with its `parameters` and their `standard_errors`.
+    """The best `lifetime` for some records, with its `parameters`, their `bounds` and `b10`.
 
     `ranking` holds the same for each family that was tried, lowest `aic` first. `warnings` are
     sentences to read before trusting the fit.
@@ -84,32 +92,37 @@ def fit(
     >>> fit([120, 340, 610, 700], censored=[0, 0, 0, 1], family="exponential").lifetime
     Exponential(scale=590)
     """
-    names = _FITTED if family is None else (_family_name(family),)
+    tried = candidates(family)
     roles = {"time": time, "event": event, "censored": censored, "count": count, "entry": entry}
     records = read_records(source, roles | {"lower": lower}, decimal)
-    _require_a_maximum(records, names)
-    found, missing = _estimates(records, names)
+    return _fitted(records, tried)
+
+
+def _fitted(records: Records, tried: list[Candidate]) -> Fit:
+    from symreplan.fitting.cautions import cautions  # SciPy loads slowly; bad files fail first
+
+    _require_a_maximum(records, tried[0])
+    found, missing = _estimates(records, tried)
     if not found:
         raise NotEstablishedError(f"{'; '.join(missing)}. Try another family, or add records")
     ranking = tuple(sorted(found, key=lambda estimate: estimate.aic))
     best = ranking[0]
-    warnings = (*records.doubts, *_cautions(records, best.lifetime, missing))
-    counts = records.failures, records.survivors
+    warnings = (
+        *records.doubts,
+        *cautions(records, best.lifetime.name, best.parameters),
+        *(f"A family is left out: {reason}." for reason in missing),
+    )
     return Fit(
-        best.lifetime, best.log_likelihood, best._errors, ranking, *counts, warnings, records
+        **vars(best),
+        ranking=ranking,
+        failures=records.failures,
+        survivors=records.survivors,
+        warnings=warnings,
+        records=records,
     )
 
 
-def _family_name(family: str | type[Family]) -> str:
-    name = "".join(filter(str.isalnum, str(getattr(family, "name", family)))).lower()
-    if name not in _FITTED:
-        others = f"Choose from {', '.join(_FITTED)}"
-        advice = others if name in FAMILIES else suggestion(name, _FITTED)
-        raise InputError(f"cannot fit the family {name[:30]!r}. {advice}")
-    return name
-
-
-def _require_a_maximum(records: Records, names: tuple[str, ...]) -> None:
+def _require_a_maximum(records: Records, candidate: Candidate) -> None:
     if not records.failures:
         raise NotEstablishedError(
             f"the records hold no failures at all, only {records.survivors:,} still running, so no "
@@ -121,47 +134,55 @@ def _require_a_maximum(records: Records, names: tuple[str, ...]) -> None:
             "every unit enters at the age at which it leaves, so the likelihood has no maximum. "
             "Check the entry ages"
         )
-    last = records.time.max()
-    if names != ("exponential",) and records.time[records.failed].min() == last:
+    if (records.earliest == records.entry).all() and (records.entry < records.time).all():
         raise NotEstablishedError(
-            f"the {names[0].replace('weibull', 'Weibull')} likelihood has no maximum: every "
-            f"failure is at age {last:g} and no unit outlived it, so an ever narrower lifetime "
-            "fits ever better. Wait for a failure at another age, or assume a constant hazard "
+            "every unit had failed when it was first looked at, so the likelihood has no maximum: "
+            "an ever shorter life fits ever better. Add the units that were found working, or the "
+            "last age at which each one worked"
+        )
+    worked, failed = records.earliest.max(), records.time[records.failed].min()
+    if len(candidate.free) > 1 and worked <= failed:
+        what = f"every failure is at age {failed:g} and no unit outlived it"
+        if records.lower is not None:
+            what = f"every failure may be at age {failed:g} and no unit is known to outlive it"
+        raise NotEstablishedError(
+            f"the {candidate.family.replace('weibull', 'Weibull')} likelihood has no maximum: "
+            f"{what}, so nothing shows how widely lives spread. Wait for a failure at another "
+            'age, give a known shape with --family "weibull(shape=2)", or assume a constant hazard '
             "with --family exponential"
         )
 
 
-def _estimates(records: Records, names: tuple[str, ...]) -> tuple[list[Estimate], list[str]]:
+def _estimates(records: Records, tried: list[Candidate]) -> tuple[list[Estimate], list[str]]:
     """The families that could be fitted, and the reason for each that could not."""
-    from symreplan.fitting.likelihood import Likelihood  # SciPy loads slowly; bad files fail first
+    from symreplan.fitting.likelihood import Likelihood
 
     likelihood, found, missing = Likelihood(records), [], []
-    for done, name in enumerate(names):
-        advance("fitting families", done, len(names))
-        if not (peak := likelihood.maximum(name)):
+    for done, candidate in enumerate(tried):
+        advance("fitting families", done, len(tried))
+        name, peak = candidate.family, likelihood.maximum(candidate)
+        if peak is None:
             missing.append(f"no maximum was found for {name}, whose likelihood levels off")
             continue
+        values = likelihood.curve(candidate, peak.point).values
+        rounded = {key: f"{value:.10g}" for key, value in values.items()}
         try:
-            lifetime = FAMILIES[name](**{k: f"{v:.10g}" for k, v in peak.values.items()})
+            lifetime = FAMILIES[name](**{**rounded, **candidate.fixed})
         except InputError:
-            values = ", ".join(f"{k} {v:.3g}" for k, v in peak.values.items())
-            missing.append(f"the {name} fit ({values}) is past the limits of the parameters")
-        else:
-            found.append(Estimate(lifetime, peak.log_likelihood, (*peak.standard_errors.items(),)))
+            listed = ", ".join(f"{key} {value:.3g}" for key, value in values.items())
+            missing.append(f"the {name} fit ({listed}) is past the limits of the parameters")
+            continue
+        errors = dict.fromkeys(values, 0.0)
+        for key, variance in zip(candidate.free, peak.covariance.diagonal(), strict=True):
+            errors[key] = float(variance**0.5 * (1 if key == "mu" else values[key]))
+        b10, b10_error = b10_life(likelihood, candidate, peak)
+        estimate = Estimate(
+            lifetime,
+            peak.log_likelihood,
+            tuple(errors.items()),
+            fixed=tuple(candidate.fixed),
+            b10=b10,
+            b10_bounds=wald(b10, b10_error),
+        )
+        found.append(estimate)
     return found, missing
-
-
-def _cautions(records: Records, lifetime: Family, missing: list[str]) -> list[str]:
-    cautions = []
-    if (n := records.failures) < _FEW_FAILURES:
-        cautions.append(
-            f"{_FEW[n - 1] if n <= len(_FEW) else f'{n} failures say'} little: the parameters and "
-            "their standard errors are rough, and so is any plan made from them."
-        )
-    last = records.time.max()
-    if (failed := Doubles(lifetime).table([last])[1][0]) < 0.5:
-        cautions.append(
-            f"The records end at age {last:g}, by which only {100 * failed:.2g}% of units fail. "
-            "Beyond that age the lifetime is an extrapolation."
-        )
-    return cautions + [f"A family is left out: {reason}." for reason in missing]

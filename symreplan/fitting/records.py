@@ -11,6 +11,7 @@ from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError
 from symreplan.expressions.quantities import LARGEST, SMALLEST
 from symreplan.fitting.statuses import statuses
+from symreplan.fitting.turnbull import turnbull
 from symreplan.tables.numerals import numbers
 
 _MOST_UNITS = 1e12
@@ -60,7 +61,12 @@ class Records:
         return int(self.count[~self.failed].sum())
 
     def kaplan_meier(self) -> tuple[Array, Array]:
-        """The ages of the failures, and the estimate of B just after each."""
+        """The ages of the failures, and the estimate of B just after each.
+
+        If some failures were found only later, it is Turnbull's form of that estimate.
+        """
+        if self.lower is not None:
+            return turnbull(self.entry, self.lower, self.time, self.failed, self.count)
         ages, deaths = tally(self.time[self.failed], self.count[self.failed])
 
         def before(moments: Array) -> Array:

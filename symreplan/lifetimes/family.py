@@ -16,6 +16,13 @@ from symreplan.lifetimes.base import Lifetime, Piece
 
 # Libraries disagree on these: Gamma(alpha=2, beta=3) has mean 6 in one and 2/3 in another.
 _AMBIGUOUS = ("alpha", "beta", "lambda", "lambda_", "lam", "eta", "theta", "k", "gamma")
+# R's survreg fits log life = Intercept + Scale × error, so its Scale is no scale of ours.
+_FROM_SURVREG = {
+    "weibull": "shape=1/Scale, scale=exp(Intercept)",
+    "loglogistic": "shape=1/Scale, scale=exp(Intercept)",
+    "lognormal": "mu=Intercept, sigma=Scale",
+    "exponential": "scale=exp(Intercept)",
+}
 LARGEST_SHAPE = 100_000
 _MAY_BE_ZERO = ("loc", "low", "mode")
 
@@ -72,9 +79,7 @@ class Family(Lifetime):
 
     def __init__(self, /, *unnamed: Quantity, **given: Quantity | None) -> None:
         if unnamed:
-            raise InputError(
-                f"name each parameter, since libraries order them differently: {self._example()}"
-            )
+            raise self.unnamed_error()
         stated = {name: value for name, value in given.items() if value is not None}
         parameters = self._complete(self._translate(stated))
         for name, value in parameters.items():
@@ -93,14 +98,26 @@ class Family(Lifetime):
             _parameters=parameters, template=tuple(pieces), values=values, _mean=definition.mean
         )
 
-    def _example(self) -> str:
-        names = (name for name in self.parameter_names() if name != "loc")
-        return f"{self.name}({', '.join(f'{name}=…' for name in names)})"
+    @classmethod
+    def unnamed_error(cls) -> InputError:
+        return InputError(
+            f"name each parameter, since libraries order them differently: {cls._example()}"
+        )
+
+    @classmethod
+    def _example(cls) -> str:
+        names = (name for name in cls.parameter_names() if name != "loc")
+        return f"{cls.name}({', '.join(f'{name}=…' for name in names)})"
 
     def _complete(self, given: dict[str, Quantity]) -> dict[str, sp.Expr]:
         """Every parameter as an exact number, unless one is unknown or missing."""
         names = self.parameter_names()
         for name in given:
+            if name.lower() == "intercept" and self.name in _FROM_SURVREG:
+                raise InputError(
+                    f"{self.name} has no intercept. From the Intercept and the Scale that R's "
+                    f"survreg prints, write {self.name}({_FROM_SURVREG[self.name]})"
+                )
             if name in _AMBIGUOUS and name not in names:
                 raise InputError(
                     f"{name!r} means different things in different libraries. Write "

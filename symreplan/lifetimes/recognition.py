@@ -103,7 +103,18 @@ def _family(parser: Parser) -> Lifetime:
     if name not in FAMILIES:
         advice = suggestion(name, [*FAMILIES, "discrete"]) if len(name) > 2 else _HOW
         raise InputError(f"there is no lifetime family {name[:30]!r}. {advice}")
-    family = FAMILIES[name]
+    return FAMILIES[name](**_keywords(parser, name))
+
+
+def named_values(name: str, text: str) -> dict[str, sp.Expr]:
+    """The values in a text such as "(shape=2)", which need not be all that the family has."""
+    parser = Parser(normalise(text))
+    given = _keywords(parser, name)
+    parser.expect("")
+    return given
+
+
+def _keywords(parser: Parser, name: str) -> dict[str, sp.Expr]:
     given: dict[str, sp.Expr] = {}
     if parser.accept("("):
         while parser.peek() != ")":
@@ -116,7 +127,7 @@ def _family(parser: Parser) -> Lifetime:
                 value = parser.sum()
                 if any(symbol.name in ("x", "t") for symbol in value.free_symbols):
                     raise InputError(f"a formula must say which function it is. {_HOW}")
-                return family(value)
+                raise FAMILIES[name].unnamed_error()
             key = parser.take()
             key = _GREEK.get(key, key)
             if key in given:
@@ -126,4 +137,4 @@ def _family(parser: Parser) -> Lifetime:
             if not parser.accept(",", ";"):
                 break
         parser.expect(")")
-    return family(**given)
+    return given
