@@ -12,6 +12,7 @@ from symreplan.lifetimes import families as ours
 from symreplan.lifetimes import laws
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.blackbox import BlackBox
+from symreplan.lifetimes.fitted import from_fitted, library_of
 from symreplan.lifetimes.formula import Formula, named_formula
 
 _LIST_THE_AGES = "Give its ages and their chances, as in Discrete({2: 0.1, 3: 0.9})"
@@ -64,6 +65,8 @@ def _truncated_normal(loc: sp.Expr, scale: sp.Expr, a: sp.Expr) -> Lifetime:
 
 def from_library(source: Any) -> Lifetime:
     """A lifetime from an object of another library."""
+    if library := library_of(source):
+        return from_fitted(source, library)
     if isinstance(source, sp.Eq) and isinstance(source.lhs, sp.Function):
         return named_formula(type(source.lhs).__name__, source.rhs)
     if isinstance(source, sp.Expr) and hasattr(source, "pspace"):
@@ -83,7 +86,8 @@ def from_library(source: Any) -> Lifetime:
         return _from_classic_scipy(source.freeze())
     raise InputError(
         f"a {type(source).__name__} is not a lifetime. Give a family such as Weibull(shape=2, "
-        "scale=1), text, or a continuous scipy.stats distribution with its parameters"
+        "scale=1), text, a continuous scipy.stats distribution with its parameters, or a fitted "
+        "model of lifelines, reliability, SurPyval or ReLife"
     )
 
 

@@ -31,6 +31,8 @@ _GREEK = {"μ": "mu", "σ": "sigma", "α": "alpha", "β": "beta", "λ": "lambda"
 def as_lifetime(source: object) -> Lifetime:
     """A lifetime from text, a `sympy.stats` variable, a SymPy equation or a SciPy distribution.
 
+    It also takes a fitted model of lifelines, `reliability`, SurPyval or ReLife.
+
     >>> as_lifetime("Log-Normal(MU=0, sigma=1/2)")
     LogNormal(mu=0, sigma=0.5)
     >>> as_lifetime("h(x) = 1/(1-x)").edges
