@@ -44,6 +44,7 @@ _HOMES = {
     "fitting.estimates": "fit Fit",
     "renewal.policies": "age_replacement minimal_repair",
     "renewal.results": "LongRunPolicy HorizonPolicy",
+    "ranges.spread": "uncertainty",
     "report.export": "to_json to_latex to_markdown",
     "report.plots.timeline": "plot_plan plot_intervals",
     "report.plots.horizons": "plot_value_function",

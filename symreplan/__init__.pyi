@@ -38,6 +38,7 @@ from symreplan.numeric.programme import GridSolution, dynamic_programme, exact_d
 from symreplan.paper.results import Verification
 from symreplan.paper.verification import verify_paper
 from symreplan.problem import Problem
+from symreplan.ranges.spread import uncertainty
 from symreplan.renewal.policies import age_replacement, minimal_repair
 from symreplan.renewal.results import HorizonPolicy, LongRunPolicy
 from symreplan.report.export import to_json, to_latex, to_markdown
@@ -117,6 +118,7 @@ __all__ = [
     "to_json",
     "to_latex",
     "to_markdown",
+    "uncertainty",
     "value_function",
     "verify_paper",
 ]

@@ -17,6 +17,7 @@ FORMATS = ("text", "json", "latex", "markdown")
 def add_output(parser: ArgumentParser, formats: Sequence[str] = FORMATS) -> None:
     """Add --format and -o, and the options of LaTeX if it is among the formats."""
     parser.set_defaults(formats=formats, fragment=False, columns=None, numbering=None, label=None)
+    parser.set_defaults(fitted=None)  # the fit to --data, once it is made
     parser.add_argument(
         "--format", choices=formats, type=str.lower, help="default: what -o ends in, or else text"
     )
@@ -69,8 +70,11 @@ def chosen_format(arguments: Namespace) -> str:
 def emit(result: object, arguments: Namespace) -> None:
     """Write the result as the arguments ask."""
     from symreplan.report import export  # here, so that --help and --version need no SymPy
+    from symreplan.report.results.from_records import with_its_fit
 
     form, path = chosen_format(arguments), arguments.output
+    if arguments.fitted is not None and form != "csv":
+        result = with_its_fit(result, arguments.fitted)
     if form == "latex":
         content = export.to_latex(result, **_latex_options(arguments))
     elif form == "markdown":

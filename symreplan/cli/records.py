@@ -66,7 +66,7 @@ def stated_problem(arguments: Namespace) -> Problem:
 
 
 def stated_lifetime(arguments: Namespace) -> Lifetime | str:
-    """LIFETIME, or the fit to --data, which is told on standard error."""
+    """LIFETIME, or the fit to --data, which is told on standard error and kept for the report."""
     if (arguments.lifetime is None) == (arguments.data is None):
         raise InputError(
             'give either a LIFETIME, such as "weibull(shape=2.5, scale=1000)", or --data FILE'
@@ -75,7 +75,7 @@ def stated_lifetime(arguments: Namespace) -> Lifetime | str:
         return arguments.lifetime
     from symreplan.report.results.fit import reading
 
-    result = fit_file(arguments.data, arguments)
+    result = arguments.fitted = fit_file(arguments.data, arguments)
     tell(reading(result))
     tell(f"{'The best fit by AIC is' if len(result.ranking) > 1 else 'Fitted'} {result.lifetime}.")
     for warning in result.warnings:

@@ -4,6 +4,7 @@ A point holds the free parameters: mu as it is, and the others as their logarith
 that is taken from the records, so that no fit depends on theirs.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,11 @@ class Likelihood:
         """The lifetime at a point, in the records' own unit of time."""
         with np.errstate(over="ignore"):
             return _curve(candidate, point, self.unit, 1.0)
+
+    def point(self, candidate: Candidate, values: Mapping[str, float]) -> Array:
+        """The inverse of `curve`."""
+        logs = {key: value if key == "mu" else np.log(value) for key, value in values.items()}
+        return np.array([logs[key] - np.log(self.unit) * (key in _TIMES) for key in candidate.free])
 
     def objective(self, candidate: Candidate, terms: Terms) -> Objective:
         """−log L per failure, up to a constant."""

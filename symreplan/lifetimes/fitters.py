@@ -120,7 +120,7 @@ def _require_none_dead_when_new(share: float) -> None:
 
 def _lifelines(model: object) -> Reading:
     is_cure = type(model).__name__ == "MixtureCureFitter"
-    base = attrgetter("base_fitter")(model) if is_cure else model
+    base = attrgetter("_base_fitter")(model) if is_cure else model
     names, build = _LIFELINES[_class_among(base, _LIFELINES)]
     family = build(*_numbers(model, names))
     (immune,) = _numbers(model, "cured_fraction_") if is_cure else (0.0,)

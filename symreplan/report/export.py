@@ -19,6 +19,7 @@ from symreplan.report.results import (  # noqa: F401
     evaluation,
     families,
     fit,
+    from_records,
     horizon_policy,
     long_run_policy,
     problem,

@@ -19,17 +19,17 @@ AGES = np.array([70.0, 450, 1300, 4000])
 QUIET = {"show_probability_plot": False, "print_results": False}
 
 
-def assert_same_survival(model, survival):
+def assert_same_survival(model, survival, ages=AGES):
     lifetime = as_lifetime(model)
-    ours = [float(lifetime.survival(age)) for age in AGES]
+    ours = [float(lifetime.survival(age)) for age in ages]
     assert ours == pytest.approx(np.ravel(survival), abs=1e-10)
-    assert as_lifetime(str(lifetime)).survival(450).n(12) == lifetime.survival(450).n(12)
+    assert float(as_lifetime(str(lifetime)).survival(ages[1])) == pytest.approx(ours[1], abs=1e-12)
     return lifetime
 
 
-def assert_our_fit(model, family):
+def assert_our_fit(model, family, lives=LIVES):
     """Their optimisers stop sooner than ours."""
-    lifetime, ours = as_lifetime(model), fit(LIVES, family=family)
+    lifetime, ours = as_lifetime(model), fit(lives, family=family)
     found = {name: float(lifetime.parameters[name]) for name in ours.parameters}
     assert lifetime.name == family
     assert found == pytest.approx(ours.parameters, rel=5e-3)
@@ -73,9 +73,9 @@ def test_reliability(name):
 def test_reliability_shifts_mixtures_and_immune_units():
     fitters = pytest.importorskip("reliability.Fitters")
     models = (
-        fitters.Fit_Weibull_3P(LIVES + 300, **QUIET),
-        fitters.Fit_Weibull_Mixture(TWO_KINDS, **QUIET),
-        fitters.Fit_Weibull_DS(LIVES, IMMUNE, **QUIET),
+        fitters.Fit_Weibull_3P(LIVES + 300, method="LS", **QUIET),
+        fitters.Fit_Weibull_Mixture(TWO_KINDS, optimizer="L-BFGS-B", **QUIET),
+        fitters.Fit_Weibull_DS(LIVES, IMMUNE, optimizer="L-BFGS-B", **QUIET),
     )
     shifted, mixed, immune = (
         assert_same_survival(each, each.distribution.SF(AGES, show_plot=False)) for each in models
@@ -130,9 +130,10 @@ def test_surpyval_models_that_are_refused():
 
 @pytest.mark.parametrize("name", ["Weibull", "LogLogistic", "Gamma", "Exponential", "Gompertz"])
 def test_relife(name):
-    model = getattr(pytest.importorskip("relife.lifetime_models"), name)().fit(LIVES)
-    assert_same_survival(model, model.sf(AGES))
-    assert_our_fit(model, name.lower())
+    lives = LIVES / 100  # on lives in the hundreds, its search stays where it starts
+    model = getattr(pytest.importorskip("relife.lifetime_models"), name)().fit(lives)
+    assert_same_survival(model, model.sf(AGES / 100), AGES / 100)
+    assert_our_fit(model, name.lower(), lives)
 
 
 def test_relife_models_that_are_refused():

@@ -1,6 +1,7 @@
 """A lifetime fitted to records."""
 
 import math
+from collections.abc import Sequence
 
 from symreplan.fitting.bounds import Bounds
 from symreplan.fitting.estimates import Estimate, Fit
@@ -76,14 +77,14 @@ def _describe(result: Fit, digits: int) -> Document:
         _parameters(result),
         _b10(result),
         Sentence((reading(result),)),
-        *warnings_of(result),
+        *warned(result.warnings),
         *(_ranking(result) if is_ranked else []),
         OnScreen(Verbatim(f"{advice}\n  {_solve_command(result)}")),
     )
 
 
-def warnings_of(result: Fit) -> list[Sentence]:
-    return [Sentence((Emphasis("Warning:"), f" {warning}")) for warning in result.warnings]
+def warned(warnings: Sequence[str]) -> list[Sentence]:
+    return [Sentence((Emphasis("Warning:"), f" {warning}")) for warning in warnings]
 
 
 def between(bounds: Bounds) -> Sentence:

@@ -1,0 +1,1 @@
+"""How far a plan that was made from records can be trusted."""
