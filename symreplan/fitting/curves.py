@@ -4,7 +4,7 @@ They keep their digits in both tails, long after the chances themselves have und
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -12,7 +12,7 @@ import sympy as sp
 from scipy import special
 
 from symreplan.arithmetic.doubles import DOUBLES, Array
-from symreplan.arithmetic.program import Program, compiled
+from symreplan.arithmetic.program import Function, Program, compiled
 from symreplan.expressions.special import Erfc, GammaDensity, GammaP, GammaQ
 from symreplan.lifetimes.families import FAMILIES
 
@@ -101,13 +101,16 @@ class Curve:
 
     family: str
     values: Mapping[str, float]
+    _bound: dict[str, Function] = field(default_factory=dict, repr=False, compare=False)
 
     def _logarithm(self, function: str, ages: Array) -> Array:
         if not len(ages):
             return ages
-        values = {_symbol(name): np.float64(value) for name, value in self.values.items()}
         with np.errstate(all="ignore"):
-            return _program(self.family, function).bind(_TABLE, values)(ages)[0]
+            if function not in self._bound:
+                values = {_symbol(name): np.float64(v) for name, v in self.values.items()}
+                self._bound[function] = _program(self.family, function).bind(_TABLE, values)
+            return self._bound[function](ages)[0]
 
     def log_density(self, ages: Array) -> Array:
         return self._logarithm("density", ages)

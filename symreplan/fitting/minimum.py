@@ -12,13 +12,14 @@ from scipy import optimize
 from symreplan.arithmetic.doubles import Array
 
 _STEP = 2e-3  # of a difference, in units over which the function changes by about 1
+_MOST_TRIALS = 500  # of a search, which needs about 150 unless it is on a plateau
 Objective = Callable[[Array], float]
 
 
 def search(objective: Objective, simplex: Array) -> Array:
     """Nelder and Mead's search, to near a minimum."""
     for _ in range(2):  # a fresh simplex frees one that has collapsed in a narrow valley
-        options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-10, "maxfev": 1500}
+        options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-10, "maxfev": _MOST_TRIALS}
         point = optimize.minimize(objective, simplex[0], method="Nelder-Mead", options=options).x
         simplex = np.vstack([point, point + 0.05 * np.eye(len(point))])
     return point

@@ -20,8 +20,8 @@ from symreplan.fitting.terms import GROUPS, Terms, terms_of
 
 _CELLS = 20
 # Twice the gain in log L that fewer than 1 in 100 samples from the family itself reach.
-# `benchmarks/coverage.py` measures that.
-_PLAIN_GAIN = 16
+# `benchmarks/fit_coverage.py` measures that.
+_PLAIN_GAIN = 13
 # Enough records show any flaw. A rate within this factor of the fit's is not a plain one.
 _PLAIN_FACTOR = 1.25
 # Of the EM algorithm. Stopping early understates a gain, so it raises no false alarm.
@@ -40,33 +40,40 @@ class Misfit(NamedTuple):
 
 def misfit(records: Records, curve: Curve) -> Misfit | None:
     """Where the records depart from the curve most, if they plainly do."""
-    exposure = _Exposure(terms_of(_unrounded(records), 1.0), curve)
+    records, rounding = _unrounded(records)
+    exposure = _Exposure(terms_of(records, 1.0), curve)
     edges = exposure.edges()
+    first, last = np.triu_indices(_CELLS + 1, 1)
     cells = np.arange(_CELLS)
-    runs = [(i, j) for i in cells for j in range(i + 1, _CELLS + (i > 0))]
-    inside = np.array([(i <= cells) & (cells < j) for i, j in runs], dtype=float)
+    inside = (first[:, None] <= cells) & (cells < last[:, None])
+    ages = np.where(edges > 0, curve.ages_at(edges), 0)
     with np.errstate(all="ignore"):
-        gains, ratios = _scan(exposure, edges, np.array([inside, 1 - inside]))
-        is_plain = (gains > _PLAIN_GAIN) & (np.abs(np.log(ratios)) > np.log(_PLAIN_FACTOR))
+        gains, ratios = _scan(exposure, edges, np.array([inside, ~inside], dtype=float))
+        # Rounding alone can move this share of a run's failures into it, or out of it.
+        moved = rounding / (ages[last] - ages[first])
+        is_far = (ratios > _PLAIN_FACTOR * (1 + moved)) | (ratios < (1 - moved) / _PLAIN_FACTOR)
+    is_plain = is_far & (gains > _PLAIN_GAIN)
     if not is_plain.any():
         return None
-    best = int(np.where(is_plain, gains, 0).argmax())
-    start, end = curve.ages_at(edges[list(runs[best])])
-    return Misfit(start if edges[runs[best][0]] else 0.0, end, ratios[best])
+    best = np.where(is_plain, gains, 0).argmax()
+    return Misfit(ages[first[best]], ages[last[best]], ratios[best])
 
 
-def _unrounded(records: Records) -> Records:
-    """Failures that share an age were rounded to it, by up to the distance to the next such age."""
+def _unrounded(records: Records) -> tuple[Records, float]:
+    """Failures that share an age were rounded to it, by up to the distance to the next such age.
+
+    They become intervals. Also returns the typical rounding.
+    """
     is_seen = records.failed & (records.earliest == records.time)
     ages, counts = tally(records.time[is_seen], records.count[is_seen])
     if len(ages) > GROUPS or not (counts > 1).any():  # so fine a rounding does not show
-        return records
+        return records, 0.0
     gaps = np.diff(ages, prepend=0, append=np.inf)
     blurs = np.where(counts > 1, np.minimum(gaps[:-1], gaps[1:]), 0)
     blur = np.zeros(len(is_seen))
     blur[is_seen] = blurs[ages.searchsorted(records.time[is_seen])]
     lower = np.maximum(records.earliest - blur, records.entry)
-    return replace(records, time=records.time + blur, lower=lower)
+    return replace(records, time=records.time + blur, lower=lower), np.median(blurs[counts > 1])
 
 
 class _Exposure:

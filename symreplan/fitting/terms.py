@@ -82,13 +82,14 @@ class Intervals(NamedTuple):
         # The chance is exp(outer) (1 − exp(−gap)), from B; or from F, where H underflows.
         outer, gap = -before, after - before
         is_narrow = gap < _NARROW * np.minimum(after, 1)
-        early = np.flatnonzero(after < np.exp(LEAST_LOG))
-        outer[early] = curve.log_failure(self.ends[early])
-        gap[early] = outer[early] - curve.log_failure(starts[early])
-        is_narrow[early] = gap[early] < _NARROW
+        early = after < np.exp(LEAST_LOG)
+        if early.any():
+            outer[early] = curve.log_failure(self.ends[early])
+            gap[early] = outer[early] - curve.log_failure(starts[early])
+            is_narrow[early] = gap[early] < _NARROW
         result = outer + np.log(-np.expm1(-gap))
-        narrow = np.flatnonzero(is_narrow)
-        result[narrow] = _log_integrals(curve, self.ends[narrow], self.widths[narrow])
+        if is_narrow.any():
+            result[is_narrow] = _log_integrals(curve, self.ends[is_narrow], self.widths[is_narrow])
         return result
 
 

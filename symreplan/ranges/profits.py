@@ -51,14 +51,21 @@ class Profits:
         first = Unit(curve, self._rate, self._age) if self._age else new
         later = self._later(new)
 
-        def value(waits: Array) -> Array:
-            k0, B = self._one_unit(first, waits)
-            return k0 + np.where(
-                B > 0, B * np.maximum(later.value(self._t - waits) - self._b, 0), 0
-            )
+        def replacing(waits: Array) -> Array:
+            return np.maximum(later.value(self._t - waits) - self._b, 0)
 
-        wait, best = highest(value, first.resolving(self._t), self._step)
-        return Answer(wait, best, self._followed(first, new), later.blur * (0 < wait < self._t))
+        now = replacing(np.zeros(1))[0]
+
+        def gain(waits: Array) -> Array:
+            """Over replacing now, which keeps its digits however large k is."""
+            B, F, M = first.table(waits)
+            return self._a * M - (self._c + now) * F + B * (replacing(waits) - now)
+
+        wait, best = np.inf, 0.0  # if new units are expected to live for ever
+        if now < np.inf:
+            wait, best = highest(gain, first.resolving(self._t), self._step)
+        blur = later.blur if 0 < wait < self._t else 0
+        return Answer(wait, now + best, self._followed(first, new), blur)
 
     def _one_unit(self, unit: Unit, waits: Array) -> tuple[Array, Array]:
         """k₀ of (3), and B."""
