@@ -19,7 +19,12 @@ Objective = Callable[[Array], float]
 def search(objective: Objective, simplex: Array) -> Array:
     """Nelder and Mead's search, to near a minimum."""
     for _ in range(2):  # a fresh simplex frees one that has collapsed in a narrow valley
-        options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-10, "maxfev": _MOST_TRIALS}
+        options = {
+            "initial_simplex": simplex,
+            "xatol": 1e-6,
+            "fatol": 1e-10,
+            "maxfev": _MOST_TRIALS,
+        }
         point = optimize.minimize(objective, simplex[0], method="Nelder-Mead", options=options).x
         simplex = np.vstack([point, point + 0.05 * np.eye(len(point))])
     return point

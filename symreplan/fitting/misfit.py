@@ -19,9 +19,9 @@ from symreplan.fitting.records import Records, tally
 from symreplan.fitting.terms import GROUPS, Terms, terms_of
 
 _CELLS = 20
-# Twice the gain in log L that fewer than 1 in 100 samples from the family itself reach.
+# Twice the gain in log L that about 1 in 200 samples from the family itself reach.
 # `benchmarks/fit_coverage.py` measures that.
-_PLAIN_GAIN = 13
+_PLAIN_GAIN = 15
 # Enough records show any flaw. A rate within this factor of the fit's is not a plain one.
 _PLAIN_FACTOR = 1.25
 # Of the EM algorithm. Stopping early understates a gain, so it raises no false alarm.

@@ -42,7 +42,7 @@ def from_fitted(model: object, library: str) -> Lifetime:
         parts = _exact_shares(reading)
         ages = np.unique([_landmarks(family) for _, family in parts])
         theirs = np.asarray(reading.survival(ages), dtype=float).reshape(ages.shape)
-        lifetime = parts[0][1] if len(parts) == 1 else Mixture(parts)
+        lifetime: Lifetime = parts[0][1] if len(parts) == 1 else Mixture(parts)
         if reading.immune:
             lifetime = _with_immune_units(lifetime, as_quantity(reading.immune, "the cured share"))
     except UnknownModelError:

@@ -158,7 +158,7 @@ class Profits:
         ages = step * np.arange(int((span - rest) / step + _ON_GRID) + 1 if span > rest else 1)
         k0, B = self._one_unit(new, ages)
         k1 = np.maximum(np.maximum.accumulate(k0), self._one_unit(new, ages + rest)[0])  # (7)
-        k_bar, useful = k0 - self._b * B, np.count_nonzero(B > _LEAST_SURVIVAL)
+        k_bar, useful = k0 - self._b * B, int(np.count_nonzero(B > _LEAST_SURVIVAL))
         # A row for each number of units, or one in all. Time runs backwards, so that k(t − T) is a
         # slice in order of T.
         k, units = np.tile(k1[::-1], (most or 1, 1)), np.ones(len(ages))

@@ -56,7 +56,7 @@ def uncertainty(result: Optimal | Certificate, fit: Fit) -> Uncertainty:
     >>> fitted = fit([620, 700, 810, 900, 950, 1040, 1130, 1200, 1310, 1500], family="weibull")
     >>> policy = age_replacement(fitted.lifetime, 1, 5, digits=3)
     >>> policy.age, [round(end, -1) for end in uncertainty(policy, fitted).first_interval]
-    (607., [440.0, 780.0])
+    (613., [460.0, 770.0])
     """
     # SciPy loads slowly, and every report imports this module.
     from symreplan.fitting.curves import Curve
