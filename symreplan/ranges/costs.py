@@ -17,6 +17,13 @@ _STEADY = 1e-6  # a mean hazard that moves by less when the age doubles has reac
 _TIE = 1e-9  # a replacement must save this share of the cost
 
 
+def first_wait(policy: LongRunPolicy | HorizonPolicy) -> float:
+    """The time until the unit in place is replaced, even if the grids confirm no digit of it."""
+    if policy.replace_in is None:
+        return max(float(policy.age - policy.problem.age), 0)
+    return float(policy.replace_in)
+
+
 def _length(times: Array, rate: float) -> Array:
     """∫ exp(−Rx) up to each time."""
     return -np.expm1(-rate * times) / rate if rate else times
@@ -115,7 +122,7 @@ class HorizonCosts:
             float(problem.age),
         )
         self._times, self._ages = np.array(policy.curve).T
-        self._wait, self._fixed_age = float(policy.replace_in), float(policy.fixed_age)
+        self._wait, self._fixed_age = first_wait(policy), float(policy.fixed_age)
         self._steps = steps
 
     def __call__(self, curve: Curve) -> Answer:

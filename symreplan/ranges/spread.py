@@ -1,48 +1,28 @@
 """`uncertainty`: the spread of the answer over the lifetimes that the records leave plausible."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from symreplan.certificates.certificate import Certificate
-from symreplan.display import Displayed
 from symreplan.errors import InputError, NotEstablishedError
 from symreplan.fitting.bounds import Bounds
+from symreplan.fitting.curves import Curve
 from symreplan.fitting.estimates import Fit
+from symreplan.fitting.region import plausible_curves
 from symreplan.progress import advance
+from symreplan.ranges.costs import HorizonCosts, first_wait, long_run_answer
+from symreplan.ranges.profits import Profits
+from symreplan.ranges.result import Optimal, Uncertainty
+from symreplan.ranges.units import Answer
 from symreplan.renewal.results import HorizonPolicy, LongRunPolicy
 from symreplan.solution import Solution
 
-if TYPE_CHECKING:
-    from symreplan.fitting.curves import Curve
-    from symreplan.ranges.units import Answer
-
-Optimal: TypeAlias = Solution | LongRunPolicy | HorizonPolicy
 # The steps of all the grids together take about half a second. One grid has at least and at most:
 _ALL_STEPS, _FEWEST_STEPS, _MOST_STEPS = 20_000, 600, 2000
 # For the fitted lifetime, the rough methods must give the result's value to this share of it.
 _AGREEMENT = 0.005
-
-
-@dataclass(frozen=True)
-class Uncertainty(Displayed):
-    """95% ranges for the optimum under the true lifetime. An end may be ∞, which is "never"."""
-
-    #: Counted from now, as in a plan.
-    first_interval: Bounds
-    #: The expected profit, the cost rate or the expected cost, whichever the result has.
-    value: Bounds
-    #: The most by which the fitted plan may be worse than the best one, in the unit of the value.
-    loss: float
-    #: The age at which later units are replaced, for a policy without a horizon.
-    age: Bounds | None
-    #: Those that the records leave plausible.
-    families: tuple[str, ...]
-    warnings: tuple[str, ...]
-    result: Optimal = field(repr=False)
 
 
 def uncertainty(result: Optimal | Certificate, fit: Fit) -> Uncertainty:
@@ -58,10 +38,6 @@ def uncertainty(result: Optimal | Certificate, fit: Fit) -> Uncertainty:
     >>> policy.age, [round(end, -1) for end in uncertainty(policy, fitted).first_interval]
     (613., [460.0, 770.0])
     """
-    # SciPy loads slowly, and every report imports this module.
-    from symreplan.fitting.curves import Curve
-    from symreplan.fitting.region import plausible_curves
-
     result = _checked(result, fit)
     curves = [Curve(fit.lifetime.name, fit.parameters), *plausible_curves(fit)]
     answer = _method(result, int(np.clip(_ALL_STEPS / len(curves), _FEWEST_STEPS, _MOST_STEPS)))
@@ -71,7 +47,7 @@ def uncertainty(result: Optimal | Certificate, fit: Fit) -> Uncertainty:
         with np.errstate(all="ignore"):
             answers.append(answer(curve))
     first, value = _headline(result)
-    _require_sound(answers, value)
+    _require_sound(answers, value, result.digits)
     firsts = [max(each.first + side * each.blur, 0) for each in answers for side in (-1, 1)]
     ages = [each.age for each in answers if each.age is not None]
     # The fitted plan is the best for the fitted lifetime, so any gap there is the grid's.
@@ -102,10 +78,7 @@ def _checked(result: object, fit: object) -> Optimal:
     return result
 
 
-def _method(result: Optimal, steps: int) -> "Callable[[Curve], Answer]":
-    from symreplan.ranges.costs import HorizonCosts, long_run_answer
-    from symreplan.ranges.profits import Profits
-
+def _method(result: Optimal, steps: int) -> Callable[[Curve], Answer]:
     if isinstance(result, Solution):
         return Profits(result, steps)
     if isinstance(result, HorizonPolicy):
@@ -118,10 +91,10 @@ def _headline(result: Optimal) -> tuple[float, float]:
     if isinstance(result, Solution):
         return float(next(iter(result.numeric_plan), 0)), float(result.numeric_value)
     value = result.cost if isinstance(result, HorizonPolicy) else result.numeric_cost_rate
-    return float(result.replace_in), float(value)
+    return first_wait(result), float(value)
 
 
-def _require_sound(answers: Sequence["Answer"], value: float) -> None:
+def _require_sound(answers: Sequence[Answer], value: float, digits: int) -> None:
     """The first answer is for the fitted lifetime, whose true optimum is known."""
     remedy = "Use sweep to see what the parameters do to the plan"
     if np.isnan([(each.first, each.best, each.followed) for each in answers]).any():
@@ -129,8 +102,9 @@ def _require_sound(answers: Sequence["Answer"], value: float) -> None:
             "the records leave lifetimes plausible that are too extreme to compute with. Add "
             'records, or give a known shape with --family "weibull(shape=2)"'
         )
+    tolerance = max(_AGREEMENT, 10.0 ** (1 - digits))
     for rough in (answers[0].best, answers[0].followed):
-        if rough != value and not abs(rough - value) <= _AGREEMENT * abs(value):
+        if rough != value and not abs(rough - value) <= tolerance * abs(value):
             raise NotEstablishedError(
                 f"the quick method for the ranges gives {rough:.4g} where the result is "
                 f"{value:.4g}, so it is too coarse for this problem. {remedy}"

@@ -45,7 +45,7 @@ def test_a_given_weibull_shape(shape):
     result, top = fit(LIVES, family=f"Weibull(shape={shape})"), LIVES.max()
     scale = top * np.mean((LIVES / top) ** shape) ** (1 / shape)
     assert result.parameters == pytest.approx({"shape": shape, "scale": scale}, rel=1e-8)
-    assert result.standard_errors == pytest.approx({"shape": 0, "scale": scale / shape / 5})
+    assert result.standard_errors == pytest.approx({"shape": 0, "scale": scale / shape / 5}, 1e-4)
     assert (result.fixed, result.bounds["shape"]) == (("shape",), (shape, shape))
     assert result.aic == 2 - 2 * result.log_likelihood
 

@@ -7,7 +7,7 @@ from symreplan.certificates.certificate import Certificate
 from symreplan.errors import NotEstablishedError
 from symreplan.fitting.bounds import Bounds
 from symreplan.fitting.estimates import Fit
-from symreplan.ranges.spread import Optimal, Uncertainty, uncertainty
+from symreplan.ranges.result import Optimal, Uncertainty
 from symreplan.renewal.results import HorizonPolicy, LongRunPolicy
 from symreplan.report.document import (
     Block,
@@ -40,6 +40,8 @@ class FromRecords:
 
 
 def with_its_fit(result: object, fit: Fit) -> FromRecords:
+    from symreplan.ranges.spread import uncertainty  # SciPy loads slowly, and few reports need it
+
     if not isinstance(result, Optimal | Certificate):
         return FromRecords(result, fit)
     try:
