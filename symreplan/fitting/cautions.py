@@ -58,7 +58,7 @@ def _does_not_follow(family: str, departure: Misfit) -> str:
     return (
         f"The {family} fit does not follow the records: between the ages {_short(start, 3)} and "
         f"{_short(end, 3)}, {seen}. There may be two populations, or units that never fail. Its "
-        "bounds, and any plan made from it, cannot be trusted. Look at --plot, and fit each "
+        "bounds, and any plan made from it, cannot be trusted. Look at its plot, and fit each "
         "population alone or try another family."
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from symreplan.arithmetic.doubles import Array
 
-_MOST_AGES = 120  # as many as a plot can tell apart
+_MOST_ENDS, _MOST_ENTRIES = 100, 20  # about as many ages as a plot can tell apart
 # The rounds end when B moves by less than this, or after about half a second.
 _SETTLED, _MOST_ROUNDS = 1e-9, 4000
 # A hazard of 1 would leave no chance for the units that enter later.
@@ -19,8 +19,10 @@ def turnbull(
     entry: Array, earliest: Array, time: Array, failed: Array, count: Array
 ) -> tuple[Array, Array]:
     """Ages, and B just after each. The records do not say how B falls between them."""
-    ages = np.union1d(time[failed], entry[(entry > entry.min()) & (entry < time[failed].max())])
-    ages = ages[np.unique(np.linspace(0, len(ages) - 1, _MOST_AGES).round().astype(int))]
+    ends = _few(time[failed], count[failed], _MOST_ENDS)
+    # A unit may also have failed just before others entered, which spares those the risk.
+    is_late = (entry > entry.min()) & (entry < ends[-1])
+    ages = np.union1d(ends, _few(entry[is_late], count[is_late], _MOST_ENTRIES))
     size = len(ages)
     last = ages.searchsorted(time[failed])
     first = np.minimum(ages.searchsorted(earliest[failed], "right"), last)
@@ -43,4 +45,13 @@ def turnbull(
         earlier, surviving = surviving, np.cumprod([1, *1 - np.minimum(hazards, _MOST_HAZARD)])
         if np.abs(surviving - earlier).max() < _SETTLED:
             break
-    return ages, surviving[1:]
+    return ends, surviving[1 + ages.searchsorted(ends)]
+
+
+def _few(ages: Array, counts: Array, most: int) -> Array:
+    """The distinct ages, or else quantiles of them, which keep any age that many units share."""
+    distinct, which = np.unique(ages, return_inverse=True)
+    if len(distinct) <= most:
+        return distinct
+    totals = np.bincount(which, counts).cumsum()
+    return np.unique(distinct[totals.searchsorted(np.linspace(0, totals[-1], most))])

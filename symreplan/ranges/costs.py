@@ -8,13 +8,12 @@ import numpy as np
 from symreplan.arithmetic.doubles import Array
 from symreplan.fitting.curves import Curve
 from symreplan.numeric.costs import Costs
-from symreplan.ranges.units import Answer, Unit, highest
+from symreplan.ranges.units import TIE, Answer, Unit, highest
 from symreplan.renewal.results import HorizonPolicy, LongRunPolicy
 
 # The grid covers so many cycles before the horizon. Earlier time costs the long-run rate.
 _CYCLES = 20
 _STEADY = 1e-6  # a mean hazard that moves by less when the age doubles has reached its limit
-_TIE = 1e-9  # a replacement must save this share of the cost
 
 
 def first_wait(policy: LongRunPolicy | HorizonPolicy) -> float:
@@ -143,7 +142,7 @@ class HorizonCosts:
         totals = np.hstack([costs.b + later[:, :1], cells.costs(later, costs)])
         totals[:, -1] -= cells.worth[-1] * costs.b  # nothing is replaced at the horizon
         best, followed = totals
-        is_replaced = best.min() < best[-1] * (1 - _TIE)
+        is_replaced = best.min() < best[-1] * (1 - TIE)
         wait = waits[best.argmin()] if is_replaced else np.inf
         own = followed[waits.searchsorted(min(self._wait, t))]
         return Answer(wait, best.min(), own, times[1] / 2 * (0 < wait < np.inf))

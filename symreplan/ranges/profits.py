@@ -14,7 +14,7 @@ from symreplan.arithmetic.doubles import Array
 from symreplan.errors import NotEstablishedError
 from symreplan.fitting.curves import Curve
 from symreplan.problem import reduced_profit_rate
-from symreplan.ranges.units import Answer, Unit, highest, on_calendar
+from symreplan.ranges.units import TIE, Answer, Unit, highest, on_calendar
 from symreplan.solution import Solution
 from symreplan.solver import MOST_SPARES
 
@@ -64,6 +64,8 @@ class Profits:
         wait, best = np.inf, 0.0  # if new units are expected to live for ever
         if now < np.inf:
             wait, best = highest(gain, first.resolving(self._t), self._step)
+            if gain(np.array([self._t]))[0] >= best - TIE * now:  # it is a difference of two k
+                wait = self._t
         blur = later.blur if 0 < wait < self._t else 0
         return Answer(wait, now + best, self._followed(first, new), blur)
 

@@ -15,7 +15,7 @@ from symreplan.progress import advance
 from symreplan.ranges.costs import HorizonCosts, first_wait, long_run_answer
 from symreplan.ranges.profits import Profits
 from symreplan.ranges.result import Optimal, Uncertainty
-from symreplan.ranges.units import Answer
+from symreplan.ranges.units import TIE, Answer
 from symreplan.renewal.results import HorizonPolicy, LongRunPolicy
 from symreplan.solution import Solution
 
@@ -52,10 +52,11 @@ def uncertainty(result: Optimal | Certificate, fit: Fit) -> Uncertainty:
     ages = [each.age for each in answers if each.age is not None]
     # The fitted plan is the best for the fitted lifetime, so any gap there is the grid's.
     gaps = [abs(each.best - each.followed) if each.best != each.followed else 0 for each in answers]
+    loss = float(max(gaps) + gaps[0])
     return Uncertainty(
         first_interval=_hull([first, *firsts]),
         value=_hull([value, *(each.best for each in answers)]),
-        loss=float(max(gaps) + gaps[0]),
+        loss=loss if loss > TIE * value else 0.0,
         age=_hull([float(result.age), *ages]) if isinstance(result, LongRunPolicy) else None,
         families=tuple(dict.fromkeys(curve.family for curve in curves)),
         warnings=fit.warnings,

@@ -18,8 +18,8 @@ _ROUNDS = 2  # of interpolating the waits at those levels
 _ZOOM_POINTS = 201
 # A used unit's wear is a difference, which is only rounding over less than this share of its age.
 _SHORTEST_WAIT = 1e-6
-# A wait must beat never by this share, which is well above rounding.
-_TIE = 1e-10
+#: A wait must beat never by this share, which is well above rounding.
+TIE = 1e-10
 # The mean life is infinite if the last wait, times B there, is still this share of M.
 _HEAVY_TAIL = 1e-3
 
@@ -84,7 +84,7 @@ class Unit:
         """0, the waits over which B falls, and `until`."""
         decay = self.decay(self.waits)
         falls = (np.log(decay) > _LOG_LEVELS[0] - 1) & (np.log(decay) < _LOG_LEVELS[-1] + 1)
-        is_kept = falls | ((decay < 1) & (self.waits > _TIE * self.waits[falls.argmax()]))
+        is_kept = falls | ((decay < 1) & (self.waits > TIE * self.waits[falls.argmax()]))
         is_kept &= self.waits > _SHORTEST_WAIT * self._start
         return np.unique([0, *self.waits[is_kept & (self.waits < until)], until])
 
@@ -113,6 +113,6 @@ def highest(
     close = on_calendar(np.append(close, waits[-1]), step)
     fine = values(close)
     best = fine.argmax()
-    if fine[-1] == np.inf or fine[-1] >= fine[best] - _TIE * abs(fine[best]):
+    if fine[-1] == np.inf or fine[-1] >= fine[best] - TIE * abs(fine[best]):
         best = np.intp(-1)
     return float(close[best]), float(fine[best])

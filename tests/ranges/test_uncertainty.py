@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import shutil
 
 import numpy as np
 import pytest
@@ -81,11 +82,11 @@ def test_minimal_repair_with_a_known_shape_has_ranges_in_closed_form():
     ("horizon", "options"),
     [
         (2000, {}),
-        (12_000, {}),
+        (6000, {}),
         (2000, {"spares": 4, "age": 100}),
         (1500, {"step": 168, "discount_rate": 0.0005}),
         (1900, {"step": 250, "spares": 5}),
-        (9000, {"spares": 2}),
+        (4000, {"spares": 2}),
         ("inf", {"step": 60}),
     ],
 )
@@ -143,6 +144,22 @@ def test_records_that_may_not_wear_out_leave_never_plausible():
     ranges = uncertainty(age_replacement(fitted.lifetime, 1, 20, digits=4), fitted)
     assert ranges.age.lower < ranges.age.upper == np.inf
     assert "to never" in str(ranges) and to_json(ranges)["age"][1] == "inf"
+
+
+def test_a_vast_profit_does_not_hide_the_first_interval(quiet):
+    solution = solve(Problem(FITTED, 1, 0.1, 1, "inf"), digits=5)
+    assert Profits(solution, 600)(Curve("lognormal", {"mu": 30, "sigma": 5})).first == np.inf
+    # Early failures are so rare that k̄/F is (T − b)/T^shape, which peaks at b shape/(shape − 1).
+    steep = Profits(solution, 600)(Curve("weibull", {"shape": 21, "scale": 3}))
+    assert steep.best > 1e25
+    assert steep.first == pytest.approx(0.105, rel=0.05)
+
+
+def test_the_ranges_typeset(run, tmp_path):
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex")
+    data = ("--data", ROOT / "examples/pumps.csv", "--family", "exponential")
+    assert run("age-replacement", *data, "-b", 1, "-c", 5, "-o", tmp_path / "a.pdf").status == 0
 
 
 def test_only_the_fits_own_result_is_taken():

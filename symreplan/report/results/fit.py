@@ -89,6 +89,8 @@ def warned(warnings: Sequence[str]) -> list[Sentence]:
 
 def between(bounds: Bounds) -> Sentence:
     """ "1.828 to 4.308", with more digits if the two would look alike."""
+    if bounds.lower == bounds.upper:
+        return say("{both}", both=Number(bounds.lower, SHORT))
     size, width = max(map(abs, bounds)), bounds.upper - bounds.lower
     shared = int(math.log10(size / width)) if 0 < width < math.inf else 0
     lower, upper = (Number(end, max(_BOUND_DIGITS, shared + 2)) for end in bounds)

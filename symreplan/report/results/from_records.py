@@ -94,17 +94,20 @@ def _ranges(ranges: Uncertainty) -> list[Block]:
         rows.append(["best age at replacement", _times(ranges.age)])
     rows.append([f"best {name}", between(ranges.value)])
     opening = say(
-        "The lifetime is an estimate. If the true one is {families}, then with 95% confidence:",
+        "The lifetime is an estimate. These ranges take the true one to be {families}.",
         families=joined([Sentence((family,)) for family in ranges.families], last=" or "),
     )
     loss = say(
-        "Following the fitted plan may lose up to {loss} in {name} against the unknown best one.",
+        "With the same confidence, following the fitted plan may lose up to {loss} in {name} "
+        "against the unknown best one.",
         loss=Number(ranges.loss, _LOSS_DIGITS),
         name=name,
     )
     if ranges.loss == math.inf:
         loss = say("The records set no limit to what following the fitted plan may lose.")
-    return [opening, Table((), rows), loss]
+    if not ranges.loss:
+        loss = say("With the same confidence, the fitted plan is the best one.")
+    return [opening, Table(["quantity", "95% range"], rows, "ll"), loss]
 
 
 def _pair(bounds: Bounds) -> list[str]:
