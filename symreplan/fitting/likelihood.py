@@ -14,7 +14,7 @@ from symreplan.fitting.candidates import Candidate
 from symreplan.fitting.curves import Curve
 from symreplan.fitting.minimum import Objective, polish, search
 from symreplan.fitting.records import Records
-from symreplan.fitting.terms import Terms, terms_of
+from symreplan.fitting.terms import GROUPS, Terms, terms_of
 
 _TIMES = ("scale", "mu")  # the parameters that move with the unit of time
 _LEAST_SPREAD = 1e-9  # of log life, so that a guess has one even if all ages are alike
@@ -70,9 +70,16 @@ class Likelihood:
     def maximum(self, candidate: Candidate) -> Peak | None:
         """The peak of the likelihood, or None if it only rises towards a limit."""
         rough, full = (self.objective(candidate, terms) for terms in (self.grouped, self.terms))
+
+        def climb(starts: list[Array]) -> tuple[Array, Array] | None:
+            return polish(rough, full, min((search(rough, start) for start in starts), key=rough))
+
         with np.errstate(all="ignore"):
-            ends = [search(rough, _simplex(candidate, each)) for each in self._guesses(candidate)]
-            found = polish(rough, full, min(ends, key=rough))
+            starts, found = [_simplex(candidate, each) for each in self._guesses(candidate)], None
+            # Many records make each search dear, but their peak is hard to miss.
+            if len(starts) > 1 and len(self.terms.seen.ages) + len(self.terms.found.ends) > GROUPS:
+                found = climb([min(starts, key=lambda simplex: rough(simplex[0]))])
+            found = found or climb(starts)
             if found is None:
                 return None
             point, inverse = found
