@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 from symreplan import NotEstablishedError, fit
 from symreplan.fitting.curves import Curve
-from symreplan.fitting.records import from_arrays
+from symreplan.fitting.records import Records
 from symreplan.fitting.terms import terms_of
 
 LAWS = {
@@ -25,6 +25,11 @@ SURVIVAL = {
     "gompertz": lambda x, shape, scale: mpmath.exp(-shape * mpmath.expm1(x / scale)),
     "lognormal": lambda x, mu, sigma: mpmath.ncdf((mu - mpmath.log(x)) / sigma) if x else 1,
 }
+
+
+def records_of(time, lower, event=True, count=1.0, entry=0.0):
+    time, lower, event, count, entry = np.broadcast_arrays(time, lower, event, count, entry)
+    return Records(time, event == 1, count, entry, lower=np.where(event, lower, time))
 
 
 def simulated(size):
@@ -110,7 +115,7 @@ def test_narrow_intervals_and_far_tails_keep_their_digits(family, values, ages):
     for end in ages:
         for share in (1e-14, 1e-7, 1e-4, 0.1, 1):
             start = end * (1 - share)
-            terms = terms_of(from_arrays({"time": [end], "lower": [start]}), 1.0)
+            terms = terms_of(records_of([end], [start]), 1.0)
             with mpmath.workdps(420 if end == ages[0] else 40):
                 exact = [mpmath.mpf(value) for value in values.values()]
                 before, after = (SURVIVAL[family](mpmath.mpf(x), *exact) for x in (start, end))
@@ -152,14 +157,14 @@ def test_few_and_late_inspections_come_with_warnings():
 
 def test_turnbulls_estimate_is_the_isotonic_share_when_each_unit_is_seen_once():
     given = {"time": np.repeat([1, 2, 3, 4], 2), "lower": [0] * 8, "event": [1, 0] * 4}
-    ages, surviving = from_arrays(given | {"count": [1, 9, 5, 5, 3, 7, 8, 2]}).kaplan_meier()
+    ages, surviving = records_of(**given, count=[1, 9, 5, 5, 3, 7, 8, 2]).kaplan_meier()
     assert list(ages) == [1, 2, 3, 4]
     assert surviving == pytest.approx([0.9, 0.6, 0.6, 0.2], abs=1e-6)
 
 
 def test_turnbulls_estimate_is_the_life_table_with_late_entry():
     given = {"time": [1, 2, 2, 2, 2], "lower": [0, 1, 2, 1, 2], "event": [1, 1, 0, 1, 0]}
-    records = from_arrays(given | {"entry": [0, 0, 0, 1, 1], "count": [2, 3, 5, 9, 3]})
+    records = records_of(**given, entry=[0, 0, 0, 1, 1], count=[2, 3, 5, 9, 3])
     assert records.kaplan_meier()[1] == pytest.approx([0.8, 0.8 * 8 / 20])
 
 

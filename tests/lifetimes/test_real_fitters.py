@@ -73,7 +73,7 @@ def test_reliability(name):
 def test_reliability_shifts_mixtures_and_immune_units():
     fitters = pytest.importorskip("reliability.Fitters")
     models = (
-        fitters.Fit_Weibull_3P(LIVES + 300, optimizer="L-BFGS-B", **QUIET),
+        fitters.Fit_Weibull_3P(LIVES**2 / 1000 + 300, optimizer="TNC", **QUIET),
         fitters.Fit_Weibull_Mixture(TWO_KINDS, optimizer="L-BFGS-B", **QUIET),
         fitters.Fit_Weibull_DS(LIVES, IMMUNE, optimizer="L-BFGS-B", **QUIET),
     )
