@@ -62,7 +62,8 @@ def rounded(lives, generator):
 
 def inspected(lives, generator):
     found = 300 * np.ceil(lives / 300)
-    return {"source": np.minimum(found, 1500), "event": found <= 1500, "lower": found - 300}
+    time, lower = np.minimum([found, found - 300], 1500)
+    return {"source": time, "event": found <= 1500, "lower": lower}
 
 
 def looked_at_once(lives, generator):

@@ -24,6 +24,8 @@ _CELLS = 20
 _PLAIN_GAIN = 15
 # Enough records show any flaw. A rate within this factor of the fit's is not a plain one.
 _PLAIN_FACTOR = 1.25
+# Where most ages lie further apart than this many times the closest two, rounding explains no ties.
+_SPARSE = 2
 # Of the EM algorithm. Stopping early understates a gain, so it raises no false alarm.
 _ROUNDS = 25
 # H at the end of an interval is capped here, where no unit is left, so that it stays finite.
@@ -40,7 +42,7 @@ class Misfit(NamedTuple):
 
 def misfit(records: Records, curve: Curve) -> Misfit | None:
     """Where the records depart from the curve most, if they plainly do."""
-    records, rounding = _unrounded(records)
+    records, rounding, batch = _without_ties(records)
     exposure = _Exposure(terms_of(records, 1.0), curve)
     edges = exposure.edges()
     first, last = np.triu_indices(_CELLS + 1, 1)
@@ -52,28 +54,38 @@ def misfit(records: Records, curve: Curve) -> Misfit | None:
         # Rounding alone can move this share of a run's failures into it, or out of it.
         moved = rounding / (ages[last] - ages[first])
         is_far = (ratios > _PLAIN_FACTOR * (1 + moved)) | (ratios < (1 - moved) / _PLAIN_FACTOR)
-    is_plain = is_far & (gains > _PLAIN_GAIN)
+    is_plain = is_far & (gains > _PLAIN_GAIN * batch)
     if not is_plain.any():
         return None
     best = np.where(is_plain, gains, 0).argmax()
     return Misfit(ages[first[best]], ages[last[best]], ratios[best])
 
 
-def _unrounded(records: Records) -> tuple[Records, float]:
-    """Failures that share an age were rounded to it, by up to the distance to the next such age.
+class _Untied(NamedTuple):
+    records: Records
+    #: How far a tied age typically lies from the true one, at most.
+    rounding: float = 0.0
+    #: How many failures typically say no more than one, since they came together.
+    batch: float = 1.0
 
-    They become intervals. Also returns the typical rounding.
-    """
+
+def _without_ties(records: Records) -> _Untied:
+    """Failures that share an age were rounded to it, by up to the distance to the next such age."""
     is_seen = records.failed & (records.earliest == records.time)
     ages, counts = tally(records.time[is_seen], records.count[is_seen])
     if len(ages) > GROUPS or not (counts > 1).any():  # so fine a rounding does not show
-        return records, 0.0
+        return _Untied(records)
     gaps = np.diff(ages, prepend=0, append=np.inf)
     blurs = np.where(counts > 1, np.minimum(gaps[:-1], gaps[1:]), 0)
     blur = np.zeros(len(is_seen))
     blur[is_seen] = blurs[ages.searchsorted(records.time[is_seen])]
     lower = np.maximum(records.earliest - blur, records.entry)
-    return replace(records, time=records.time + blur, lower=lower), np.median(blurs[counts > 1])
+    is_sparse = np.median(gaps[:-1]) > _SPARSE * gaps.min()
+    return _Untied(
+        replace(records, time=records.time + blur, lower=lower),
+        rounding=np.median(blurs[counts > 1]),
+        batch=np.average(counts, weights=counts) if is_sparse else 1.0,
+    )
 
 
 class _Exposure:

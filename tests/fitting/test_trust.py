@@ -123,6 +123,11 @@ def test_two_populations_and_units_that_never_fail_are_warned_of(design):
     assert is_warned(design(np.where(is_weak, lives / 3, 1e6), generator), "weibull")
 
 
+def test_units_that_fail_in_batches_are_no_second_population():
+    counts = np.random.default_rng(0).integers(5, 15, len(LIVES))
+    assert is_warned({"source": LIVES, "count": counts}, "weibull") is False
+
+
 def test_the_warning_names_the_ages_without_failures():
     lives = np.append(np.linspace(80, 200, 14), np.linspace(1000, 2400, 24))
     (warning,) = fit(lives, family="exponential").warnings

@@ -75,7 +75,7 @@ def test_reliability_shifts_mixtures_and_immune_units():
     models = (
         fitters.Fit_Weibull_3P(LIVES**2 / 1000 + 300, optimizer="TNC", **QUIET),
         fitters.Fit_Weibull_Mixture(TWO_KINDS, optimizer="L-BFGS-B", **QUIET),
-        fitters.Fit_Weibull_DS(LIVES, IMMUNE, optimizer="L-BFGS-B", **QUIET),
+        fitters.Fit_Weibull_DS(LIVES, IMMUNE, optimizer="TNC", **QUIET),
     )
     shifted, mixed, immune = (
         assert_same_survival(each, each.distribution.SF(AGES, show_plot=False)) for each in models
