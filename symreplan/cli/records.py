@@ -39,7 +39,8 @@ def add_record_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--family",
         metavar="NAME",
-        help="weibull, lognormal, gamma, loglogistic or exponential (default: the best by AIC)",
+        help="weibull, lognormal, gamma, loglogistic or exponential (default: the best by AIC), or "
+        'gompertz; "weibull(shape=2)" keeps what is given fixed',
     )
     for role, meaning in _COLUMNS.items():
         group.add_argument(f"--{role.replace('_', '-')}-column", metavar="COLUMN", help=meaning)
@@ -89,7 +90,7 @@ def stated_problem(arguments: Namespace) -> Problem:
 
 
 def stated_lifetime(arguments: Namespace) -> Lifetime | str:
-    """LIFETIME, or the fit to --data, which is told on standard error."""
+    """LIFETIME, or the fit to --data, which is told on standard error and kept for the report."""
     if (arguments.lifetime is None) == (arguments.data is None):
         raise InputError(
             'give either a LIFETIME, such as "weibull(shape=2.5, scale=1000)", or --data FILE'
@@ -98,7 +99,7 @@ def stated_lifetime(arguments: Namespace) -> Lifetime | str:
         return arguments.lifetime
     from symreplan.report.results.fit import reading
 
-    result = fit_file(arguments.data, arguments)
+    result = arguments.fitted = fit_file(arguments.data, arguments)
     tell(reading(result))
     tell(f"{'The best fit by AIC is' if len(result.ranking) > 1 else 'Fitted'} {result.lifetime}.")
     for warning in result.warnings:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from symreplan.arithmetic.doubles import Array
+from symreplan.fitting.turnbull import turnbull
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,12 @@ class Records:
         return int(self.count[~self.failed].sum())
 
     def kaplan_meier(self) -> tuple[Array, Array]:
-        """The ages of the failures, and the estimate of B just after each."""
+        """The ages of the failures, and the estimate of B just after each.
+
+        If some failures were found only later, it is Turnbull's form of that estimate.
+        """
+        if self.lower is not None:
+            return turnbull(self.entry, self.lower, self.time, self.failed, self.count)
         ages, deaths = tally(self.time[self.failed], self.count[self.failed])
 
         def before(moments: Array) -> Array:
