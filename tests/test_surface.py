@@ -44,7 +44,7 @@ def python_names():
             members = {*(field.name for field in dataclasses.fields(thing)), *vars(thing)}
             surface[name] = sorted(member for member in members if not member.startswith("_"))
         else:
-            surface[name] = [] if name.endswith("Error") else parameters(thing)
+            surface[name] = [] if name.endswith(("Error", "Warning")) else parameters(thing)
     return surface
 
 
