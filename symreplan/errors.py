@@ -33,7 +33,7 @@ class RecordsWarning(UserWarning):
     >>> from symreplan import fit
     >>> with warnings.catch_warnings(record=True, action="always") as caught:
     ...     result = fit({"hours": [120, 340, 610], "batch": [3, 1, 12]}, family="weibull")
-    >>> str(caught[0].message).partition(".")[0]
+    >>> str(caught[0].message).partition(", is")[0]
     "Column 'batch' was not used, but it holds small whole numbers"
     """
 

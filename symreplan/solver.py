@@ -155,7 +155,8 @@ def _on_timetable(precisions: Precisions) -> Solution:
     plan = calendar.plan(spares=None)
     if problem.spares is not None and len(plan) > problem.spares + 1:
         plan = calendar.plan(problem.spares)
-    elif problem.replacement_cost != 0:  # the plan is then checked against all others too
+    elif problem.replacement_cost != 0 and problem.step is not None:
+        # A calendar has the same moments without the limit, so no plan of any length is better.
         problem = replace(problem, spares=None)
     value, never_replace_value = (
         precisions.confirm(

@@ -9,6 +9,8 @@ Either way each moment is j ticks, or j ticks and the `rest` of t. Its mark is 2
 """
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import index
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -51,9 +53,9 @@ def timetable(problem: Problem) -> Timetable:
         raise InputError("with a discrete life, give the age as a decimal or a fraction")
     atoms = problem.lifetime.edges[1:]
     first_atoms = [edge - problem.age for edge in first_unit(problem).edges[1:]]
-    tick = sp.gcd([*atoms, *first_atoms])
+    tick = reduce(sp.gcd, [*atoms, *first_atoms])  # of a list, SymPy stops once it has reached 1
     ticks, rest = _divided(problem, tick, _MOST_TICKS)
-    later, first = ([int(atom / tick) for atom in each] for each in (atoms, first_atoms))
+    later, first = ([index(atom / tick) for atom in each] for each in (atoms, first_atoms))
     since_the_start = 2 * _sums(problem, first, later, ticks)
     before_the_end = 2 * _sums(problem, later, later, ticks)
     return Timetable(tick, rest, np.union1d(since_the_start, _end(ticks, rest) - before_the_end))

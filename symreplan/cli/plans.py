@@ -15,7 +15,9 @@ def add_plan(parser: ArgumentParser) -> None:
         metavar="T",
         help="how long each unit works; the last is stopped (default: the optimal plan)",
     )
-    group.add_argument("--every", metavar="T", help="replace at this age, until the horizon")
+    group.add_argument(
+        "--every", metavar="T", help="replace at this age, until the horizon or the last spare"
+    )
 
 
 def read_plan(arguments: Namespace) -> list[str] | None:

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError
 from symreplan.fitting.columns import Column
 from symreplan.fitting.request import Request
-from symreplan.tables.moments import ORDERS, days, hours
+from symreplan.tables.moments import ORDERS, days, hours, is_placeholder
 from symreplan.tables.numerals import is_number, numbers, proven_mark
 
 COUNTS = ("count", "survivor_count")
@@ -28,6 +29,8 @@ class Numbers:
     ) -> None:
         self.remarks: list[str] = []
         self._lines, self._request = lines, request
+        #: For each role with dates, those that a database writes where it has none.
+        self.placeholders: dict[str, NDArray[np.bool_]] = {}
         dates = {role: c for role, c in roles.items() if c.is_date and role not in COUNTS}
         durations = {role: column for role, column in roles.items() if column.is_duration}
         plain = {role: c for role, c in roles.items() if role not in dates | durations}
@@ -38,6 +41,7 @@ class Numbers:
         if dates:
             moments, now = self._dates(dates)
             self.values |= moments
+            self.placeholders = {role: is_placeholder(each) for role, each in moments.items()}
         _require_one_kind(roles)
         self.age_now: Array | None = None
         if "start" in roles:

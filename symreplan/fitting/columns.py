@@ -14,6 +14,8 @@ from symreplan.tables.numerals import folded, is_blank, is_number, numbers, prov
 
 _SAMPLE = 300  # cells that are looked at one by one
 _FEWEST_FOR_A_PATTERN = 4  # values; fewer are evenly spaced or alike by chance
+_FEWEST_SHUFFLED = 8  # fewer counts can be 1, 2, 3, … in some order by chance
+_SHORTEST_SERIAL = 4  # digits
 # Lives that all lie within this share of each other would have a Weibull shape of 40 and more.
 _NARROW = 0.1
 _LARGEST_SMALL = 100
@@ -85,13 +87,33 @@ class Column:
 
     @cached_property
     def is_numbering(self) -> bool:
-        """Whether its numbers are like labels: evenly spaced, close together, or padded with 0."""
+        """Whether its numbers are like labels: counted off, close together, or padded with 0."""
         values = np.unique(self.known)
         if not self.is_whole or len(values) < _FEWEST_FOR_A_PATTERN:
             return False
-        is_even = len(values) == len(self.known) and np.ptp(np.diff(values)) == 0
+        is_distinct = len(values) == len(self.known)
+        is_dense = len(values) >= _FEWEST_SHUFFLED and np.ptp(values) < 2 * len(values)
+        is_even = is_distinct and (is_dense or np.ptp(np.diff(self.known)) == 0)
         is_padded = any(cell[0] == "0" and cell[1:].isdigit() for cell in self.sample)
         return bool(is_even or is_padded or np.ptp(values) < _NARROW * values[0])
+
+    @property
+    def numbers_the_rows(self) -> bool:
+        is_long = len(self.known) >= _FEWEST_FOR_A_PATTERN
+        return self.is_whole and is_long and bool((np.diff(self.known) == 1).all())
+
+    @property
+    def may_be_serial(self) -> bool:
+        """As random serial numbers are: whole, long, of one length, and all different."""
+        lengths = set(map(len, self.distinct))
+        is_distinct = len(self.distinct) == len(self.known) and not self.has_blanks
+        return (
+            self.is_whole and is_distinct and len(lengths) == 1 and min(lengths) >= _SHORTEST_SERIAL
+        )
+
+    @property
+    def may_be_time_of_day(self) -> bool:
+        return self.is_duration and bool((self.known < 24).all())
 
     @property
     def is_label(self) -> bool:

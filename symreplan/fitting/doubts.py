@@ -1,6 +1,6 @@
 """What a column that went unused could mean for the fit. Each gets at most one warning."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from symreplan.fitting import names
 from symreplan.fitting.columns import Column
 from symreplan.fitting.gathering import MOST_KINDS
 from symreplan.fitting.groups import lives_differ
-from symreplan.fitting.lives import are_named_dates, could_be_a_life
+from symreplan.fitting.lives import are_named_dates, rival_dates
 from symreplan.fitting.reading import Reading
 from symreplan.fitting.request import STATUS_ROLES, Request
 from symreplan.fitting.roles import Roles
@@ -19,6 +19,11 @@ from symreplan.tables.numerals import folded, is_blank
 _MOST_CODES = 6  # values of a status, with a few modes of failure
 _FEWEST_RISES = 4  # so that they are an accident at most once in 16 files, where labels repeat
 _FEWEST_IN_A_GROUP = 3  # on average; smaller ones are labels
+_FEWEST_IN_A_SUM = 3  # 1, 2, 3 are lives
+
+
+def _is_in_letters_alone(status: Column) -> bool:
+    return status.naming.role is None and all(len(cell) == 1 for cell in status.distinct)
 
 
 class Doubts:
@@ -36,6 +41,14 @@ class Doubts:
                 f"Column {status} has no name, so 1, yes or true was taken for a failure. If it "
                 f"marks a unit still running, use --censored-column {status}."
             )
+        if status and status.name and not is_chosen and _is_in_letters_alone(status):
+            yield (
+                f"Column {status} was taken for the status, with F a failure, but its name does "
+                "not say so. If it is none, use --event-column none."
+            )
+        *earlier, last = life.rough if len(life.rough) == len(life.cells) else [np.nan]
+        if len(earlier) >= _FEWEST_IN_A_SUM and np.isclose(last, sum(earlier), rtol=1e-9, atol=0):
+            yield f"The last age in column {life} is the sum of the others. Remove any total."
         is_named = life.naming.role == "time" or names.has_time_unit(life.name)
         is_in_a_pair = self._roles.keys() & {"start", "lower", "survivors"}
         if (
@@ -57,6 +70,15 @@ class Doubts:
             yield (
                 f"Every date in column {life} was taken for a failure. If some units left, or were "
                 "last seen, without one, add a status; if not, use --event-column none."
+            )
+
+    def about_the_dates(self, unused: Sequence[Column]) -> Iterator[str]:
+        dates = [column for column in unused if column.is_date]
+        if "time" not in self._chosen and (pair := rival_dates(self._life, dates)):
+            start, end = pair
+            yield (
+                f"The ages in column {self._life} do not follow the days from {start} to {end}. If "
+                f"those are the lives, use --time-column {end}."
             )
 
     def about(self, column: Column) -> str | None:
@@ -81,13 +103,21 @@ class Doubts:
         return kinds, np.append(of_rows, -1)[np.minimum(self._reading.rows, len(of_rows))]
 
     def _require_one_unit_of_time(self, column: Column, kinds: list[str]) -> None:
-        units = {kind: names.TIME_UNITS.get(kind.rstrip(".")) for kind in kinds}
+        def unit_of(kind: str) -> str | None:
+            *before, last = kind.rstrip(".").split() or [""]
+            is_plural = last.endswith("s")  # as in "operating hours", but not in "working day"
+            return names.TIME_UNITS.get(last) if is_plural or not before else None
+
+        if len(kinds) > _MOST_CODES or not self._life.is_numeric or column.is_quantity:
+            return
+        units = list(map(unit_of, kinds))
         # Lone letters such as H and D may be anything, unless the column says that they are units.
         is_named = bool({"unit", "units", "uom"} & set(names.words(column.name)))
-        sure = {unit for kind, unit in units.items() if unit and (is_named or len(kind) > 1)}
-        known = [unit for unit in units.values() if unit]
-        if sure and len(set(known)) > 1 and 2 * len(known) > len(kinds) and self._life.is_numeric:
-            found = " and ".join(repr(kind) for kind in kinds if units[kind])
+        is_sure = any(unit and len(kind) > 1 for kind, unit in zip(kinds, units, strict=True))
+        known = [unit for unit in units if unit]
+        differ = len(set(known)) > 1 and (is_sure or is_named) and 2 * len(known) > len(kinds)
+        if differ or (is_named and is_sure and None in units):
+            found = " and ".join(repr(kind[:40]) for kind in kinds)
             raise InputError(
                 f"column {column} gives units of time that differ by row: {found}. Convert the "
                 "ages to one unit, or fit the rows of one with --where"
@@ -107,7 +137,8 @@ class Doubts:
         ends_label = np.append(~is_same, True)
         ends_running = not records.failed.all() and (records.failed[order] != ends_label).all()
         is_sorted = (np.diff(records.time) >= 0).all()
-        is_label = column.is_label or (ends_label.sum() > 2 and not is_sorted)
+        are_many = ends_label.sum() > 2 or column.is_whole  # two words are rather two groups
+        is_label = column.is_label or (are_many and not is_sorted)
         if ends_running or (is_label and (column.is_label or len(rises) >= _FEWEST_RISES)):
             return (
                 "its labels repeat with times that always rise. If each is a machine whose clock "
@@ -130,9 +161,8 @@ class Doubts:
         are_words = not column.mostly(lambda cell: len(cell) < 2 or any(map(str.isdigit, cell)))
         repeats = len(kinds) < len(column.sample) or column.has_blanks
         values = len(kinds) + column.has_blanks
-        is_code = values == 2 if column.is_quantity else 2 <= values <= _MOST_CODES
-        are_remarks = are_words and repeats and column.mostly(lambda cell: " " in cell)
-        if (is_code and (repeats or are_words)) or are_remarks:
+        is_code = repeats and (values == 2 if column.is_quantity else 2 <= values <= _MOST_CODES)
+        if is_code or (are_words and values > 1 and (repeats or values == 2)):
             return (
                 "it could be a status. No column was recognised as one, so every row counts as a "
                 f"failure. If some units were still running, use --event-column {column} with "
@@ -164,38 +194,33 @@ class Doubts:
         life, start = self._life, self._roles.get("start")
         if column.is_date:
             return self._as_a_date(column)
-        if not could_be_a_life(column) or column.distinct <= {"0", "1"}:
+        is_other = column.is_label or names.is_no_life(column.name) or column.may_be_time_of_day
+        if is_other or not column.is_quantity or not (column.known > 1).any():
             return None
-        is_named_as_time = column.naming.role == "time"
-        may_be_entry = not {"entry", "lower"} & {*self._roles, *self._chosen}
+        is_time, given = column.naming.role == "time", {*self._roles, *self._chosen}
         is_below = not start and column.is_below(life)
-        entries = "For ages at which observation began, use --entry-column" * may_be_entry
-        may_be_count = "count" not in {*self._roles, *self._chosen}
-        if column.is_small_whole and may_be_count and not is_named_as_time:
-            return (
-                "it holds small whole numbers. If they count the units of each row, use "
-                f"--count-column {column}; if not, --count-column none{'. ' * is_below}"
-                f"{entries * is_below}".removesuffix(". ")
-            )
-        if is_below and may_be_entry:
-            return (
-                f"it is always below the life. {entries} {column}; for the last ages at which "
-                "units were seen working, --lower-column; for neither, --entry-column none"
-            )
-        if "time" in self._chosen or is_below or len(column.distinct) < 2:
+        is_exit = not start and life.is_below(column) and life.overlaps(column)
+        if column.may_be_serial and not (
+            is_time or is_exit or (is_below and life.overlaps(column))
+        ):
             return None
-        # Serial numbers of one length are above every life, or beside them.
-        is_serial = column.is_whole and len(set(map(len, column.distinct))) == 1
-        is_exit = not start and life.is_below(column) and (life.overlaps(column) or not is_serial)
-        is_rival = not (life.naming == ("time", True) or is_serial)
-        if not self._has_status and (column.has_blanks or not is_serial):
-            return (
-                f"it could be the life, or the ages of units still running. The fit is to {life}, "
-                "with every row a failure; see --time-column and --survivors-column"
-            )
-        if is_named_as_time or is_exit or is_rival:
-            return f"it could be the life. The fit is to {life}; --time-column settles which"
-        return None
+        is_count = column.is_whole and "count" not in given and not is_time
+        is_entry = is_below and not {"entry", "lower"} & given
+        may_be_life = not (is_below or column.is_small_whole) or is_time
+        is_life = may_be_life and "time" not in self._chosen and len(column.distinct) > 1
+        uses = {
+            "counts of units (--count-column)": is_count,
+            "ages at which observation began (--entry-column)": is_entry,
+            "the last ages at which units were seen working (--lower-column)": is_entry,
+            "the lives (--time-column)": is_life,
+            "the ages of units still running (--survivors-column)": not self._has_status,
+        }
+        if not any(uses.values()):
+            return None
+        facts = ["holds small whole numbers"] * (is_count and column.is_small_whole)
+        facts += ["is always below the life"] * is_below
+        could = " or ".join(use for use, applies in uses.items() if applies)
+        return f"it {', '.join(facts)}{' and ' * bool(facts)}could hold {could}"
 
     def _as_a_date(self, column: Column) -> str | None:
         if "start" not in self._roles or {"start", "time"} <= self._chosen.keys():

@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,7 +16,9 @@ from symreplan.progress import advance
 from symreplan.tables.numerals import folded
 
 Rows = Iterator[tuple[int, Sequence[str]]]
-_SUMMARY = re.compile(r"(grand |sub)?totals?|sum(me)?|gesamt|mean|average|median|mt[bt]f")
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum(me)?|gesamt|mean|average|avg|median)( [^\W\d]+)?|mt[bt]f"
+)
 _FIRST_CELLS = 60_000  # which show what each column is
 _ROWS_AT_ONCE = 250  # so few that they are gone before Python's collector would look at them
 _ROWS_A_REPORT = 50_000
@@ -50,9 +52,14 @@ def regular(rows: Iterable[tuple[int, list[str]]], named: int, width: int, separ
                 )
             row = (row + [""] * named)[:named]
         label = row[0] or next(filter(None, row))
-        if label[-1:] > "9" and len(label) < 13 and _SUMMARY.fullmatch(folded(label).rstrip(":")):
+        if label[-1:] > "9" and _is_summary(label):
             raise InputError(f"line {line:,} is a summary ({label!r}), not a unit; remove it")
         yield line, row
+
+
+@lru_cache(maxsize=1000)
+def _is_summary(label: str) -> bool:
+    return bool(_SUMMARY.fullmatch(folded(label).rstrip(":")))
 
 
 def gather(header: Sequence[str], rows: Rows, request: Request) -> Gathered:

@@ -28,9 +28,11 @@ def find_life(free: Sequence[Column], taken: Mapping[str, Column]) -> dict[str, 
         return _two_dates(dates, taken)
     if "time" in taken:
         return {}
+    free = [column for column in free if not (dates and column.may_be_time_of_day)]
     plain = [c for c in free if c.naming == ("time", True) and not c.is_date]
     if life := [column for column in plain if column.is_quantity]:
         _require_no_later_age(_sole(life), free, taken)
+        _require_no_longer_span(life[0], dates)
         return {"time": life[0]}
     ages = list(filter(could_be_a_life, free))
     if len(dates) > 1:
@@ -68,6 +70,29 @@ def _require_no_later_age(
         is_age = other.naming.role == "time" or names.is_end(other.name)
         if is_age and life.is_below(other) and life.overlaps(other):
             _ask_which([life, other])
+
+
+def rival_dates(life: Column, dates: Sequence[Column]) -> tuple[Column, Column] | None:
+    """Two dates that are named as those of a life, if the ages do not follow them."""
+    starts = [column for column in dates if names.is_start(column.name)]
+    ends = list(filter(_is_only_an_end, dates))
+    pairs = [(start, end) for start in starts for end in ends]
+    return None if any(follows(life, *pair) for pair in pairs) else next(iter(pairs), None)
+
+
+def _require_no_longer_span(life: Column, dates: Sequence[Column]) -> None:
+    """Less than an hour a day, whatever the days, is more like the work on a repair."""
+    if (pair := rival_dates(life, dates)) and len(life.known) >= _FEWEST_TO_COMPARE:
+        start, end = pair
+        if not (life.rough > end.rough - start.rough).any():
+            _ask_for_dates_or(life, start, end)
+
+
+def _ask_for_dates_or(ages: Column, start: Column, end: Column) -> NoReturn:
+    raise InputError(
+        f"the times could be in column {ages}, or be the days from {start} to {end}. Use "
+        f"--time-column {ages} or --time-column {end}"
+    )
 
 
 def _likeliest(ages: Sequence[Column], free: Sequence[Column]) -> Column:
@@ -112,10 +137,7 @@ def _dates_or_ages(dates: Sequence[Column], ages: Sequence[Column]) -> dict[str,
     for column in ages:
         is_long = column.naming.role == "time" and (column.rough > span).any()
         if is_long or not are_named_dates(start, end):
-            raise InputError(
-                f"the times could be in column {column}, or be the days from {start} to {end}. Use "
-                f"--time-column {column} or --time-column {end}"
-            )
+            _ask_for_dates_or(column, start, end)
     return found
 
 

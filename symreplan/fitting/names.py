@@ -14,11 +14,11 @@ def _set(words: str) -> frozenset[str]:
 _SPELLINGS = [
     "s sec secs second seconds",
     "min mins minute minutes",
-    "h hr hrs hour hours std stunden",
-    "d day days tage",
+    "h hr hrs hour std stunden betriebsstunden hours",
+    "d day tage days",
     "wk wks week weeks",
-    "mo month months monate",
-    "y yr yrs year years jahre",
+    "mo month monate months",
+    "y yr yrs year jahre years",
     "cyc cycle cycles",
     "km kilometres kilometers",
     "mi mile miles",
@@ -66,9 +66,10 @@ _DOUBTFUL = {
     **dict.fromkeys(["start", "start time", "start age", "age at start", "tl"], "entry"),
 }
 _BEGINNING, _WATCH = _set("start begin beginning"), _set("observation study monitoring records")
-_LABEL = re.compile(r"|.*\b(id|no|nr|number|unit|serial|index|row|tag|unnamed \d+)")
+_LABEL = re.compile(r"|.*\b(id|no|nr|number|unit|serial|s n|sn|name|index|row|tag|unnamed \d+)")
 _OTHER_TIMES = _set("repair down downtime outage wait waiting lead delay labour labor ttr mttr")
 _NO_TIMES = _set("cost price amount date temperature temp pressure load voltage speed size")
+_HARMLESS_ASIDES = _set("y n yes no t f s true false or pcs pieces units items ea each")
 _BOUND_WORDS = _TIMES | _set("bound limit interval at")
 _LAST_LOOK = _set("inspected inspection checked ok good working alive")
 
@@ -78,6 +79,11 @@ def words(name: str) -> tuple[str, ...]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z\d])", " ", name.replace("#", " number "))
     bare = re.sub(r"(?<=.)[(\[].*", "", spaced)  # a unit in brackets
     return tuple(re.findall(r"[^\W_]+", folded(bare)))
+
+
+def _aside(name: str) -> set[str]:
+    """The words in brackets: a unit, or a legend."""
+    return set(re.findall(r"[^\W_]+", folded("".join(re.findall(r"(?<=.)[(\[].*", name)))))
 
 
 def _has_stem(name: str, stems: str) -> bool:
@@ -92,6 +98,18 @@ class Naming(NamedTuple):
 
 
 def named_role(name: str) -> Naming:
+    naming, aside = _role_of_the_words(name), _aside(name)
+    if naming.role == "time":  # T (K) is no time
+        is_letter = len("".join(words(name))) == 1
+        is_other = aside & _OTHER_TIMES or (is_letter and aside and not has_time_unit(name))
+        return Naming(None, False) if is_other else naming
+    # A legend such as "status (0 = failed)" may turn the usual meaning round.
+    if naming.role in ("event", "censored", "count") and not aside <= _HARMLESS_ASIDES:
+        return naming._replace(is_certain=False)
+    return naming
+
+
+def _role_of_the_words(name: str) -> Naming:
     found = set(words(name))
     if role := _WHOLE_NAMES.get(" ".join(words(name))):
         return Naming(role, True)
@@ -102,16 +120,14 @@ def named_role(name: str) -> Naming:
     for role, (own, joining) in () if name[:1].isdigit() else _VOCABULARIES.items():
         if shared := found & own:
             is_plain = found <= shared | joining
-            # A legend such as "status (0 = failed)" may turn the usual meaning round.
-            has_legend = role in ("event", "censored") and re.search(r"\d", name)
             if is_plain or max(map(len, shared)) > 1:
-                return Naming(role, is_plain and not has_legend)
+                return Naming(role, is_plain)
     return Naming("event" if _has_stem(name, "cens") else None, False)
 
 
 def has_time_unit(name: str) -> bool:
     """As in "Laufzeit (h)"."""
-    return any(unit in TIME_UNITS for unit in re.findall(r"[(\[] ?(\w+)", folded(name)))
+    return bool(_aside(name) & TIME_UNITS.keys())
 
 
 def doubtful_role(name: str) -> str | None:
@@ -125,7 +141,7 @@ def is_label(name: str) -> bool:
 def is_no_life(name: str) -> bool:
     """Whether it names another quantity, such as a cost or the time that a repair took."""
     found = set(words(name))
-    if found & _OTHER_TIMES:
+    if (found | _aside(name)) & _OTHER_TIMES:
         return not found & _set("age life at before until since between")
     return bool(found & _NO_TIMES or re.search("[$€£°%]", name)) and not found & _TIMES
 
@@ -145,13 +161,18 @@ def is_of_failures(name: str) -> bool:
 def is_start(name: str) -> bool:
     """Whether it could name the day on which a unit was new."""
     stems = "start instal commission begin fitted mounted deploy since from born birth entry"
-    return _has_stem(name, stems) or " in service" in f" {' '.join(words(name))}"
+    is_named = _has_stem(name, stems) or " in service" in f" {' '.join(words(name))}"
+    return is_named and not _is_of_a_stoppage(name)
+
+
+def _is_of_a_stoppage(name: str) -> bool:
+    return is_of_failures(name) or bool(set(words(name)) & _OTHER_TIMES)
 
 
 def is_end(name: str) -> bool:
     """Whether it could name the day on which a unit failed, left, or was last seen."""
     stems = "end stop remov retire replac exit seen until decommission"
-    return _has_stem(name, stems) or is_of_failures(name) or is_of_survivors(name)
+    return _has_stem(name, stems) or _is_of_a_stoppage(name) or is_of_survivors(name)
 
 
 def are_bounds(lower: str, upper: str) -> bool:

@@ -12,7 +12,15 @@ from symreplan.fitting.ages import COUNTS, Numbers
 from symreplan.fitting.gathering import Gathered
 from symreplan.fitting.records import Records
 from symreplan.fitting.request import STATUS_ROLES, Request, option
-from symreplan.fitting.statuses import BETWEEN, FAILED, FOUND, RUNNING, status_word, statuses
+from symreplan.fitting.statuses import (
+    BETWEEN,
+    FAILED,
+    FOUND,
+    OUTCOMES,
+    RUNNING,
+    status_word,
+    statuses,
+)
 from symreplan.tables.numerals import folded, is_blank
 
 Flags = NDArray[np.bool_]
@@ -33,6 +41,7 @@ class Reading:
         self._roles, self._locate, self._request = table.roles, locate, request
         self._size = len(table.lines)
         self.remarks: list[str] = []
+        self.doubts: list[str] = []
         #: Whether anything in the table could say that a unit had not failed.
         self.has_status = bool(table.roles.keys() & {"survivors", "survivor_count"})
         outcomes = self._outcomes()
@@ -40,6 +49,8 @@ class Reading:
         numbers = Numbers(numeric, table.lines, separator, request)
         self._values, self._age_now = numbers.values, numbers.age_now
         self.remarks += numbers.remarks
+        for role, wrong in numbers.placeholders.items():
+            self._refuse(role, wrong, "only stands in for a date. Give the real one, or a blank")
         if "start" in self._values:
             self._require_readable("start", ~self._nowhere)
         if table.roles.keys() & {"survivors", "survivor_count"}:
@@ -125,6 +136,13 @@ class Reading:
                 )
         if others:
             self.remarks.append(f"Taken for units still running: {listed}.")
+        # A blank is a survivor in a column of causes, but not beside other words for one.
+        for word in others:
+            if OUTCOMES.get(word) or (is_blank(word) and len(others) > 1):
+                self.doubts.append(
+                    f"In column {column}, {word!r} was taken for a unit still running. If it is a "
+                    "failure, add it with --failed; if it is not known, remove those rows."
+                )
 
     def _one_list(self, outcomes: Array | None) -> tuple[Records, NDArray[np.intp]]:
         everywhere, has_lower = ~self._nowhere, "lower" in self._values

@@ -98,7 +98,8 @@ def _bounds(free: Sequence[Column]) -> Roles:
 
 def _counts_or_entries(free: Sequence[Column], role: str) -> Roles:
     what, flag = {"count": "counts", "entry": "entry ages"}[role], option(role)
-    if plain := [c for c in free if c.naming == (role, True) and c.sample and not c.is_date]:
+    named = [c for c in free if c.naming == (role, True) and c.sample and not c.is_date]
+    if plain := [column for column in named if not (role == "count" and column.numbers_the_rows)]:
         return {role: only(plain, f"the {what}", flag)}
     for column in free:
         if role in (column.naming.role, names.doubtful_role(column.name)) and column.is_quantity:

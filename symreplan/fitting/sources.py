@@ -134,7 +134,8 @@ def _records(found: Gathered, separator: str, locate: Locator, request: Request)
     used = {column.position for column in found.roles.values()}
     unused = [c for c in found.columns if c.position not in used | groups and any(c.cells)]
     doubts = Doubts(found.roles, reading, request)
-    warnings = [*doubts.about_the_used(), *filter(None, map(doubts.about, unused[:_MOST_JUDGED]))]
+    warnings = [*reading.doubts, *doubts.about_the_used(), *doubts.about_the_dates(unused)]
+    warnings += filter(None, map(doubts.about, unused[:_MOST_JUDGED]))
     remarks = [*found.remarks, *reading.remarks]
     if unused:
         remarks.append(f"Columns not used: {listed(unused, _MOST_LISTED)}.")

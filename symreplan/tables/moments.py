@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symreplan.arithmetic.doubles import Array
 from symreplan.tables.numerals import folded
@@ -15,6 +16,8 @@ from symreplan.tables.numerals import folded
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, None)}
+_ONE_DAY = datetime.timedelta(days=1)
+_FIRST_DAYS = ("1899-12-30", "1899-12-31", "1900-01-01")
 _LAST_YEAR_OF_THIS_CENTURY = 68  # of two digits, as POSIX has it
 _FIELD, _BETWEEN = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?", r"(?:[-/]|[.,]+ ?| )"
 _DAY = re.compile(rf"{_FIELD}{_BETWEEN}{_FIELD}{_BETWEEN}{_FIELD}|(19\d\d|20\d\d)(\d\d)(\d\d)")
@@ -37,6 +40,12 @@ def is_date(cell: str) -> bool:
     return any(not np.isnan(_moment(cell, order)) for order in ORDERS)
 
 
+def is_placeholder(moments: Array) -> NDArray[np.bool_]:
+    """Such as 9999-12-31, 1753-01-01, or a spreadsheet's day 0."""
+    first, last, *zeros = days(["1800-01-01", "2200-01-01", *_FIRST_DAYS], "ymd")
+    return (moments < first) | (moments > last) | np.isin(moments, zeros)
+
+
 def _moment(cell: str, order: str) -> float:
     if len(cell) in (16, 19, 26) and cell[4] == cell[7] == "-":  # the usual time stamp, quickly
         with suppress(ValueError, TypeError):
@@ -48,9 +57,6 @@ def _moment(cell: str, order: str) -> float:
     hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
     zone = _hours(zone_hours[1:], zone_minutes, "") * (-1 if zone_hours[:1] == "-" else 1)
     return _day(text[: clock.start()], order) + (hours + _hours("", minute, second) - zone) / 24
-
-
-_ONE_DAY = datetime.timedelta(days=1)
 
 
 @lru_cache(maxsize=50_000)

@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import reduce
 
@@ -51,7 +52,7 @@ class Sheet(Table):
             self.remarks = (f"The sheet is {self._sheet.name!r}.",)
 
     def _open(self, sheet: CalamineSheet) -> None:
-        self._sheet = sheet
+        self._sheet, self._merged = sheet, sheet.merged_cell_ranges or []
         self.read_head()
 
     def _choose(self, book: CalamineWorkbook) -> None:
@@ -73,10 +74,28 @@ class Sheet(Table):
         if self._sheet.start is None:
             return
         margin = [""] * self._sheet.start[1]  # so that column 3 is C
-        for line, values in enumerate(self._sheet.iter_rows(), 1):
+        for line, values in enumerate(self._values(), 1):
             cells = list(map(self._text, values)) if values.count("") < len(values) else []
             if "".join(cells).strip():
                 yield line, margin + cells
+
+    def _values(self) -> Iterator[list[object]]:
+        """A cell that is merged over several rows counts in each that holds anything else."""
+        assert self._sheet.start is not None
+        beginning: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for (top, left), (bottom, _) in self._merged:
+            beginning[top].append((left - self._sheet.start[1], bottom))
+        carried: dict[int, tuple[object, int]] = {}
+        for row, cells in enumerate(self._sheet.iter_rows()):
+            values: list[object] = list(cells)
+            if carried and values.count("") < len(values):
+                carried = {i: kept for i, kept in carried.items() if row <= kept[1]}
+                for i, (value, _) in carried.items():
+                    values[i] = value
+            for i, bottom in beginning.get(row, ()):
+                if 0 <= i < len(values):
+                    carried[i] = values[i], bottom
+            yield values
 
     def _text(self, value: object) -> str:
         if isinstance(value, float):

@@ -58,6 +58,10 @@ def histories(records):
     return list(zip(records.time.tolist(), records.failed.tolist(), strict=True))
 
 
+DATED = (
+    "installed,failure date,{}\n2020-01-01,2021-01-01,{}\n2020-02-01,2022-01-01,{}\n"
+    "2020-03-01,2020-12-01,{}\n2020-03-01,2020-06-01,{}"
+)
 TWO_UNITS = [(30, True), (45, False)]
 
 
@@ -135,6 +139,17 @@ def test_a_space_sets_off_columns_or_thousands_as_the_header_shows(read):
         ("serial,cost,status\n4100,17,F\n4113,40,S", {}, "nothing shows"),
         ("repair time,status\n17,F\n40,S", {}, "nothing shows"),
         ("val,fix hours\n1700,12\n900,40", {}, "'val', 'fix hours'"),
+        ("Date,Time,Event\n2020-01-01,08:30,F\n2020-02-01,14:10,F", {}, "no column holds times"),
+        (DATED.format("Hours", 2.5, 4, 1.5, 8), {}, "'Hours', or be the days"),
+        ("Outage start,Outage end\n2020-01-01 08:00,2020-01-01 12:00", {}, "--start-column"),
+        ("hours,Status (censored)\n5,1\n6,0", {}, "--censored-column"),
+        ("frequency (Hz),hours\n50,410\n60,120", {}, "may hold counts"),
+        ("T (K),Standzeit\n353,410\n298,120", {}, "--time-column"),
+        ("n,hours\n1,410\n2,1200\n3,730\n4,95", {}, "may hold counts"),
+        ("unit,hours\nA,410\nTotal hours,410", {}, "summary"),
+        ("installed,failed\n2020-01-01,2021-01-01\n2020-02-01,9999-12-31", {}, "stands in"),
+        ("life,meter\n5,operating hours\n6,calendar days", {}, "differ by row"),
+        ("life,unit\n5,hours\n6,starts", {}, "differ by row"),
         ("time\n5\n6", {"as_of": "2020-01-01"}, "--as-of is for records with dates"),
         ("time\n5\n6", {"sheet": 1}, "--sheet is for a workbook"),
         ("time\n5\n6", {"failed": 2}, "no column has the status"),
@@ -154,6 +169,19 @@ def test_what_is_in_doubt_stops_the_fit(read, content, options, message):
         read(content, **options)
 
 
+def test_ages_beside_dates_are_the_life_only_if_they_follow_them(read):
+    assert read(DATED.format("hours", 4000, 8100, 3200, 1000)).time[0] == 4000
+    assert read(DATED.format("time", "08:30", "14:10", "23:05", "03:45")).time[0] == 366
+    with pytest.warns(RecordsWarning, match="do not follow"):
+        read(DATED.format("hours", 4000, 900, 3200, 7000))
+
+
+def test_what_may_be_no_survivor_is_named(read):
+    with pytest.warns(RecordsWarning, match="still running") as caught:
+        read("hours,status\n410,failed\n1200,\n800,running\n300,failure", failed="failed")
+    assert len(caught) == 2
+
+
 LIVES = [812, 1533, 1188, 1487, 640, 2210, 975, 1320]
 
 
@@ -171,18 +199,31 @@ def beside_lives(name, cells, status=True):
     [
         (beside_lives("z", [3, 1, 1, 12, 2, 7, 1, 4]), "small whole numbers"),
         (beside_lives("z", [life // 2 + 7 for life in LIVES]), "always below the life"),
-        (beside_lives("z", [life + 290 for life in LIVES]), "could be the life"),
+        (beside_lives("z", [life + 290 for life in LIVES]), "the lives"),
         (beside_lives("z", [1, 2, 2, 1, 1, 2, 1, 1]), "codes"),
         (beside_lives("z", "XOXXOXOO", status=False), "could be a status"),
         ("z,hours,status\nA,90,1\nA,150,1\nA,200,0\nB,40,1\nB,200,0", "always rise"),
+        ("hours,status,z\n230,F,1\n334,F,1\n423,F,1\n990,F,1\n1009,F,1\n1510,S,4072", "counts"),
+        ("hours,status,z\n50,S,288\n150,S,148\n230,F,101\n250,S,124", "counts"),
+        ("hours,status,z\n50,S,1\n150,S,4\n230,F,2\n250,S,3", "counts"),
+        (
+            beside_lives(
+                "z", ["seal", "PM", "rotor", "shaft", "motor", "case", "PM", "fan"], status=False
+            ),
+            "a status",
+        ),
+        ("z,hours,status\n7,90,1\n7,150,1\n7,200,1\n9,40,1\n9,200,1\n9,310,1", "always rise"),
+        ("hours,z\n410,C\n95,F", "taken for the status"),
+        ("id,z\nA,410\nB,1200\nC,730\n,2340", "sum of the others"),
         ("z,status\n812,1\n1533,0", "taken for the ages"),
         ("z,y,status\n2020-01-01,2020-02-01,F", "taken to be the days"),
         ("installed,z\n2020-01-01,2020-02-01", "taken for a failure"),
     ],
 )
 def test_a_column_that_could_change_the_fit_is_named(read, content, words):
-    with pytest.warns(RecordsWarning, match=f"(?=.*'z').*{words}") as caught:
+    with pytest.warns(RecordsWarning) as caught:
         records = read(content)
+    assert any("'z'" in doubt and words in doubt for doubt in records.doubts)
     assert [str(each.message) for each in caught] == list(records.doubts)
     assert caught[0].filename == __file__
 
@@ -195,6 +236,9 @@ def test_a_column_that_could_change_the_fit_is_named(read, content, words):
         ("ref", range(1, 9)),
         ("ref", [70412, 18233, 55120, 90871, 31002, 64409, 27750, 83316]),
         ("name", ["Ada", "Bo", "Cleo", "Dag", "Eve", "Flo", "Gus", "Hal"]),
+        ("Pump", [1, 2, 3, 4, 5, 6, 8, 9]),
+        ("S/N", [7412, 18233, 551, 90871, 31002, 6440, 27750, 83316]),
+        ("place", ["north pump", "south pump", *"abcdef"]),
         ("site", ["north"] * 8),
         ("unit", ["h", "hours"] * 4),
     ],
@@ -283,6 +327,15 @@ def test_a_workbook_keeps_its_dates_durations_and_decimals(book):
         assert histories(fit(path, family="exponential", **options).records) == TWO_UNITS
     assert fit(path, sheet="Decimals", family="exponential").records.time.tolist() == [1.205, 980]
     assert fit(book(Notes=[["a"]], Data=[["hours"], [5]]), family="exponential").failures == 1
+
+
+def test_a_merged_cell_counts_in_each_of_its_rows(book):
+    path = book(Data=[["type", "hours"], ["A", 10], [None, 12], [None, 14], ["B", 99], [None, 98]])
+    opened = openpyxl.load_workbook(path)
+    opened.active.merge_cells("A2:A4")
+    opened.save(path)
+    assert fit(path, where="type=A", family="exponential").records.time.tolist() == [10, 12, 14]
+    assert fit(path, where="type=B", family="exponential").records.time.tolist() == [99]
 
 
 @pytest.mark.parametrize(("cell", "shown"), [("#N/A", "#N/A"), ("=A2+9", "#UNCALCULATED!")])

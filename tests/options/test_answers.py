@@ -6,6 +6,7 @@ import pickle
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import mpmath
@@ -19,6 +20,7 @@ from symreplan import (
     InputError,
     Problem,
     as_lifetime,
+    certify,
     evaluate,
     expected_profit,
     simulate,
@@ -116,6 +118,7 @@ def test_a_calendar_can_bound_a_profit_that_is_unbounded_without_it():
 def best_by_enumeration(chances, a, b, c, t, age, spares):
     """Over every plan in whole units of time, from (1) itself."""
 
+    @cache
     def best(left, age, spares):
         alive = {x - age: p for x, p in chances.items() if x >= age}
         total, values = sum(alive.values()), []
@@ -139,6 +142,25 @@ def test_a_discrete_life_against_every_plan(seed):
     solution = solve(Problem(Discrete(chances), 1, b, c, t, age=age, spares=spares))
     assert solution.is_exact
     assert solution.value == best_by_enumeration(chances, 1, b, c, t, age, spares)
+
+
+@pytest.mark.parametrize(
+    ("chances", "b", "c", "t", "age", "spares"),
+    [
+        ({4: 10, 6: 90}, 10, 8, 20, 5, 9),
+        ({4: 1, 6: 1, 7: 98}, 2, 8, 13, 0, 3),
+        ({4: 10, 6: 90}, 1, 8, 11, 1, 3),
+        ({2: 33, 16: 33, 18: 34}, Fraction(2, 5), 40, 24, 0, 3),
+    ],
+)
+def test_a_discrete_life_in_halves(chances, b, c, t, age, spares):
+    """Whole ages come first, and a half later. In the last, a limit thins the sums of the ages."""
+    chances = {x: Fraction(p, 100) for x, p in chances.items()}
+    halved = Discrete({Fraction(x, 2): p for x, p in chances.items()})
+    problem = Problem(halved, 2, b, c, t / 2, age=age / 2, spares=spares)
+    best, certificate = best_by_enumeration(chances, 1, b, c, t, age, spares), certify(problem)
+    assert certificate.solution.value == best
+    assert sp.Rational(certificate.upper) >= best - Fraction(1, 10**28)
 
 
 def test_a_unit_that_leaves_at_an_atom_has_not_failed():

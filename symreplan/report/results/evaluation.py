@@ -43,7 +43,7 @@ def _describe(result: Evaluation, digits: int) -> Document:
     if result.optimum is not None:
         shown = {"this plan": result, "optimal plan": result.optimum}
     listing = [
-        say("{name}: {plan}.", name=name.capitalize(), plan=in_words(p.plan, p.repeats, digits))
+        say("{name}: {plan}.", name=name.capitalize(), plan=in_words(p, digits))
         for name, p in shown.items()
     ]
     trimming = say(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -21,6 +22,9 @@ from symreplan.report.document import (
 )
 from symreplan.report.writers.text import LONGEST_FORM
 from symreplan.symbolic.stationarity import equation
+
+if TYPE_CHECKING:
+    from symreplan.decisions import Evaluation, Simulation
 
 PAPER = say(
     "D. Banjević, {title} (1977)",
@@ -57,10 +61,11 @@ def joined(items: Sequence[Sentence], between: str = ", ", last: str = " and ") 
     return Sentence(tuple(words))
 
 
-def in_words(plan: Sequence[sp.Expr], repeats: bool, digits: int = SHORT) -> Sentence:
+def in_words(result: "Evaluation | Simulation", digits: int = SHORT) -> Sentence:
     """ "25 intervals: 24 × 200, 150", or what stands in for a list."""
+    plan, repeats = result.plan, result.repeats
     if not plan:
-        return say("do not start")
+        return say("stop now" if result.problem.age else "do not start")
     if repeats:
         rule = say("replace at age {age} until a unit fails", age=Number(plan[-1], digits))
         first = say("replace the unit in place after {left}; then ", left=Number(plan[0], digits))

@@ -26,7 +26,7 @@ def _describe(result: Simulation, digits: int) -> Document:
         statement(result.problem),
         _verdict(result),
         Table(["statistic", "value"], rows, "lr"),
-        say("Plan: {plan}.", plan=in_words(result.plan, result.repeats)),
+        say("Plan: {plan}.", plan=in_words(result)),
         reminder(result.problem),
     )
 
