@@ -1,6 +1,6 @@
 """Time and peak memory of `symreplan fit` on a million simulated rows, beside SciPy's own fit.
 
-Run: python benchmarks/records.py [ROWS]. Each figure is for a whole process, from the file on.
+Run: python benchmarks/records.py [ROWS]. Each figure is the median of five whole processes.
 The exit status is 1 if a target is missed, or if the two Weibull fits differ.
 """
 
@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
-from measure import process
+from measure import Measured, process
 
-MOST_SECONDS, MOST_MEGABYTES = 10, 1000
+MOST_SECONDS, MOST_MEGABYTES, RUNS = 10, 1000, 5
 PEER = """
 import sys, numpy as np
 from scipy import stats
@@ -48,18 +48,22 @@ def write_files(folder: Path, rows: int) -> None:
     book.save(folder / "book.xlsx")
 
 
+def median(*words) -> Measured:
+    return sorted(process(*words) for _ in range(RUNS))[RUNS // 2]
+
+
 def main() -> int:
     rows = int(sys.argv[1]) if sys.argv[1:] else 1_000_000
     with tempfile.TemporaryDirectory() as name:
         folder, fit = Path(name), ("-m", "symreplan", "fit", "--format", "json")
         write_files(folder, rows)
-        peer = process("-c", PEER, folder / "clean.csv")
+        peer = median("-c", PEER, folder / "clean.csv")
         ours = {
-            "Weibull": process(*fit, folder / "clean.csv", "--family", "weibull"),
-            "all five families": process(*fit, folder / "clean.csv"),
-            "all five; UTF-16, decimal commas, late entry": process(*fit, folder / "saved.csv"),
-            "all five; two dates, labels and groups": process(*fit, folder / "dates.csv"),
-            "all five; a workbook": process(*fit, folder / "book.xlsx"),
+            "Weibull": median(*fit, folder / "clean.csv", "--family", "weibull"),
+            "all five families": median(*fit, folder / "clean.csv"),
+            "all five; UTF-16, decimal commas, late entry": median(*fit, folder / "saved.csv"),
+            "all five; two dates, labels and groups": median(*fit, folder / "dates.csv"),
+            "all five; a workbook": median(*fit, folder / "book.xlsx"),
         }
     print(f"{f'{rows:,} rows':46} seconds     MB  time ÷ SciPy  memory ÷ SciPy")
     for label, (seconds, size, _) in {"SciPy: loadtxt, weibull_min.fit": peer, **ours}.items():

@@ -58,6 +58,7 @@ def existing(name, content="old\n"):
         ("log", ">>"),
     ],
 )
+@pytest.mark.slow
 def test_an_open_stream_is_written_where_it_stands(name, redirection):
     Path("inner").symlink_to("/dev/fd/7")
     Path("link").symlink_to("inner")

@@ -131,6 +131,7 @@ def close(one, other, digits=25):
 
 
 @pytest.mark.parametrize("lifetime", LETTERED)
+@pytest.mark.slow
 def test_a_printed_plan_is_feasible_and_stationary_and_has_its_value(lifetime):
     derivation, chance, tried = derived(lifetime), random.Random(lifetime), 0
     for _ in range(100):
@@ -192,6 +193,7 @@ def gains_less_and_less(reader):
 @pytest.mark.parametrize(
     "lifetime", [text for text in LETTERED if "(x) =" not in text and not UNSOLVED.match(text)]
 )
+@pytest.mark.slow
 def test_the_fixed_point_exists_exactly_under_its_conditions(lifetime):
     """The terms have a fixed point where the gain k̄/F of a repeated interval turns from rising."""
     derivation, chance, seen = derived(lifetime, "inf"), random.Random(lifetime), set()
@@ -300,6 +302,7 @@ def test_a_free_failure_lets_the_last_unit_run_to_the_end_of_the_support():
     ],
 )
 @pytest.mark.parametrize("m", [1.5, 2.7])
+@pytest.mark.slow
 def test_the_error_of_the_endless_series_has_its_order(lifetime, m):
     """Over a decade of b, the error over the term in O stays the same; one term less, it grows."""
     series, first = derived(lifetime, "inf", 1)["endless series"].expression

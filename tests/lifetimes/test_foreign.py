@@ -137,6 +137,7 @@ def test_the_variance_is_judged_from_the_tail():
     ],
     ids=lambda given: getattr(getattr(given, "dist", None), "name", ""),
 )
+@pytest.mark.slow
 def test_a_slice_of_scipys_distributions(law, verdicts):
     found = [distributions.judge(law, constants) for constants in distributions.problems(law)]
     assert [verdict for verdict, _ in found] == verdicts, found

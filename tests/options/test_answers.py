@@ -48,6 +48,7 @@ def test_reference_case(run, case):
 
 
 @pytest.mark.parametrize("seed", [0, 1, *range(4, 12)])
+@pytest.mark.slow
 def test_cash_flows_find_nothing_better(seed):
     assert varied_fault(seed)[0] is None
 

@@ -49,6 +49,7 @@ def manuscript(*results):
     return f"\\documentclass{{article}}{packages}\\begin{{document}}\n{body}\\end{{document}}"
 
 
+@pytest.mark.slow
 def test_the_committed_documents_are_fresh_and_stand_alone(tmp_path):
     for script in FOLDER.glob("*.py"):
         shutil.copy(script, tmp_path)
@@ -116,6 +117,7 @@ def test_value_functions_and_thresholds_fit_a_manuscript():
 
 
 @needs_tex
+@pytest.mark.slow
 def test_every_kind_of_lifetime_fits_a_manuscript():
     numbers = {"shape": "2.10184686376", "mu": "-0.35", "low": "0.5", "mode": "1", "high": "4"}
     lifetimes = [

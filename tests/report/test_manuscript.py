@@ -56,6 +56,7 @@ def compiled(kind, fragments):
 
 @needs_tex
 @pytest.mark.parametrize("kind", CLASSES)
+@pytest.mark.slow
 def test_fragments_fit_each_class(kind):
     if (
         "beamer" in kind

@@ -14,6 +14,7 @@ from symreplan.roots.precisions import Precisions
 
 
 @pytest.mark.parametrize("seed", [*range(12), 59, 98, 1724, 1973])
+@pytest.mark.slow
 def test_a_slice_of_the_differential_run(seed):
     assert fault(seed)[0] is None
 
@@ -94,6 +95,7 @@ def test_a_plan_stops_short_of_a_spike():
     assert len(plan) == 3 and all(0.69999 < age < 0.7 for age in plan)
 
 
+@pytest.mark.slow
 def test_lengths_that_tie_in_doubles_cost_few_precise_comparisons(monkeypatch):
     lengths = {"_lift": set(), "refine": set()}
 

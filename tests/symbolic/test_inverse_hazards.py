@@ -38,6 +38,7 @@ BY_HAND = {
 
 
 @pytest.mark.parametrize("lifetime", BY_HAND)
+@pytest.mark.slow
 def test_an_inverse_by_hand_is_derived_and_solved_exactly(lifetime):
     (branch,) = (b for b in branches(Formulas(Problem(lifetime, *"abct"))) if b.rises)
     level = branch.low + min(R(3, 10), (branch.high - branch.low) / 3)

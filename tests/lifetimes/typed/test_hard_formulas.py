@@ -67,6 +67,7 @@ def test_pieces_end_where_they_should(hazard, edges):
         ("exp(u) < 1 + u + u^2/2", "x - cos(x)", lambda x: x - mpmath.cos(x)),
     ],
 )
+@pytest.mark.slow
 def test_a_piece_may_end_at_a_triple_root_that_has_no_name(condition, inner, equation):
     text = f"h(x) = 1 if {condition} else 3".replace("u", f"({inner})")
     solution = solve(Problem(text, 1, 0.1, 0.1, 2), digits=60)
@@ -176,6 +177,7 @@ def test_doubles_and_sympy_keep_their_digits_on_a_narrow_piece_and_after_it(text
 TOUCHING = "h(x) = 1 + sin(x) + sin(x)*cos(x)^2/2 - sin(2x)*cos(x)/4"
 
 
+@pytest.mark.slow
 def test_what_was_only_sampled_is_said_and_not_proved():
     solution = solve(Problem(TOUCHING, 1, 5, 0, "inf"), digits=10)
     said = "only sampled, not proved: that the hazard is not negative"
@@ -186,6 +188,7 @@ def test_what_was_only_sampled_is_said_and_not_proved():
         certify(solution.problem)
 
 
+@pytest.mark.slow
 def test_a_doubt_past_the_horizon_does_not_stop_a_proof():
     certificate = certify(Problem(TOUCHING, *ONE_RUN), digits=12)
     M = mpmath.quad(lambda x: mpmath.exp(mpmath.cos(x) - 1 - x), [0, 3])
@@ -213,6 +216,7 @@ def test_an_edge_may_depend_on_an_earlier_one_that_is_a_root_of_a_polynomial():
     assert abs((end**2 - start**2 - 2).evalf(30)) < 1e-25
 
 
+@pytest.mark.slow
 def test_a_narrow_dip_at_a_logarithm_sends_sympy_after_no_roots():
     """Its B is the exponential of a quintic, whose turning points SymPy would seek for minutes."""
     life = as_lifetime("h(x) = (0.3 + 0.5x^2)*(1 - 0.75*max(0, 1 - ((x - ln(6))/0.0001)^2))")

@@ -11,6 +11,7 @@ HARD_TEXTS = [814, 930, 932, 995, 1106, 1212, 1558, 1896, 1941, 2135, 2152, 2810
 
 
 @pytest.mark.parametrize("seed", [*range(4), *HARD_DRAWS])
+@pytest.mark.slow
 def test_a_random_formula_is_answered_in_full_and_right(seed):
     assert formulas.findings(formulas.random_draw(seed)) == []
 
@@ -23,5 +24,6 @@ def test_the_reference_sees_a_deleted_spike():
 
 
 @pytest.mark.parametrize("seeds", [range(25), HARD_TEXTS], ids=["first", "hard"])
+@pytest.mark.slow
 def test_random_text_gives_a_lifetime_or_an_input_error(seeds):
     assert {fuzz.outcome(fuzz.random_text(seed)) for seed in seeds} <= {"lifetime", "InputError"}
