@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import reduce
+from functools import partial, reduce
 
 from python_calamine import (
     CalamineError,
@@ -74,12 +74,14 @@ class Sheet(Table):
         if self._sheet.start is None:
             return
         margin = [""] * self._sheet.start[1]  # so that column 3 is C
-        for line, values in enumerate(self._values(), 1):
-            cells = list(map(self._text, values)) if values.count("") < len(values) else []
+        rows = self._unmerged() if self._merged else self._sheet.iter_rows()
+        text = partial(_text, self._mark)
+        for line, values in enumerate(rows, 1):
+            cells = [*margin, *map(text, values)]
             if "".join(cells).strip():
-                yield line, margin + cells
+                yield line, cells
 
-    def _values(self) -> Iterator[list[object]]:
+    def _unmerged(self) -> Iterator[list[object]]:
         """A cell that is merged over several rows counts in each that holds anything else."""
         assert self._sheet.start is not None
         beginning: dict[int, list[tuple[int, int]]] = defaultdict(list)
@@ -97,16 +99,19 @@ class Sheet(Table):
                     carried[i] = values[i], bottom
             yield values
 
-    def _text(self, value: object) -> str:
-        if isinstance(value, float):
-            text = repr(value).removesuffix(".0")
-            if text[-4:-3] == ".":  # 1.205 could be read as a thousand and more
-                text += "0"
-            return text.replace(".", self._mark)
-        if isinstance(value, datetime.timedelta):
-            minutes, seconds = divmod(value.total_seconds(), 60)
-            return "{:.0f}:{:02.0f}:{:09.6f}".format(*divmod(minutes, 60), seconds)
-        return str(value)
+
+def _text(mark: str, value: object) -> str:
+    if isinstance(value, float):
+        if value.is_integer():
+            return str(int(value))
+        text = repr(value)
+        if text[-4:-3] == ".":  # 1.205 could be read as a thousand and more
+            text += "0"
+        return text if mark == "." else text.replace(".", mark)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return "{:.0f}:{:02.0f}:{:09.6f}".format(*divmod(minutes, 60), seconds)
+    return str(value)
 
 
 def _names(book: CalamineWorkbook) -> str:
