@@ -6,7 +6,7 @@ import re
 import zipfile
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 
 from python_calamine import (
@@ -74,7 +74,9 @@ class Sheet(Table):
         if self._sheet.start is None:
             return
         margin = [""] * self._sheet.start[1]  # so that column 3 is C
-        rows = self._unmerged() if self._merged else self._sheet.iter_rows()
+        rows: Iterator[Sequence[object]] = self._sheet.iter_rows()
+        if self._merged:
+            rows = self._unmerged()
         text = partial(_text, self._mark)
         for line, values in enumerate(rows, 1):
             cells = [*margin, *map(text, values)]
