@@ -178,7 +178,7 @@ class Doubts:
 
     def _as_groups(self, column: Column, kinds: list[str], codes: NDArray[np.intp]) -> str | None:
         records = self._reading.records
-        most = min(MOST_KINDS, records.count.sum() // _FEWEST_IN_A_GROUP, len(codes) // 2)
+        most = min(MOST_KINDS, records.count.sum() // _FEWEST_IN_A_GROUP, len(column.cells) // 2)
         if not 2 <= len(kinds) <= most or column.is_date or not records.failed[codes >= 0].any():
             return None
         is_of_the_outcome = not records.failed.all() and self._mirrors_the_status(column)

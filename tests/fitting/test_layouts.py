@@ -40,7 +40,7 @@ def test_reference_case(run, monkeypatch, case):
 
 
 def test_a_sample_in_many_layouts(tmp_path):
-    outcomes = [layouts.outcome(seed, tmp_path) for seed in range(120)]
+    outcomes = [layouts.outcome(seed, tmp_path) for seed in [*range(120), 659, 3201]]
     assert set(outcomes) == {"right", "stop", "warning"}
 
 
