@@ -215,7 +215,12 @@ def _backwards(
             age = taken
             mu = a - _at(piece.hazard, age) * W
         else:
-            age = _inverse_hazard(piece, (a - mu) / W, interval)
+            level = (a - mu) / W
+            # A function in M puts the level of the interval before this one deeper still.
+            deepens = i > 0 and intervals[i - 1].edge is None and nesting(piece.area) > 0
+            if nesting(level) + deepens > _DEEPEST_LEVEL:
+                raise _OverBudget
+            age = _inverse_hazard(piece, level, interval)
         plan.append(age)
         if age == sp.oo:
             K = _sized(a * release(lifetime.mean) - c)
@@ -228,7 +233,7 @@ def _backwards(
 def _inverse_hazard(piece: Piece, level: sp.Expr, interval: Interval) -> sp.Expr:
     if interval.age == sp.oo:
         return sp.oo
-    if nesting(level) > _DEEPEST_LEVEL or level.is_finite is False:
+    if level.is_finite is False:
         raise _OverBudget
     if piece.inverse_hazard is not None:
         return _sized(simplified(piece.inverse_hazard.xreplace({LEVEL: level})))

@@ -80,6 +80,11 @@ def test_free_spares_fill_the_horizon_without_a_risk(lifetime, options, plan):
     assert (list(map(float, solution.plan)), float(solution.value)) == (plan, 2.5)
 
 
+def test_a_closed_form_is_given_up_before_it_nests_too_deep():
+    problem = replace(PUMP, failure_cost=0, horizon="inf", spares=2)
+    assert solve(problem).is_exact and not solve(replace(problem, spares=3)).is_exact
+
+
 def test_a_unit_whose_age_few_reach():
     """B(S) is 1e-30. The hazard is 2x, so the unit is stopped at the age a/2c."""
     age = sp.Rational("8.32")
