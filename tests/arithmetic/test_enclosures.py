@@ -15,7 +15,7 @@ from symreplan.arithmetic.integrals import ROUGH_BITS, ball_function, integral
 from symreplan.arithmetic.program import ALL_AGES, compiled
 from symreplan.expressions.identities import is_zero
 from symreplan.expressions.special import AGE as x
-from symreplan.expressions.special import hold, integral_of
+from symreplan.expressions.special import GammaP, GammaQ, hold, integral_of
 from symreplan.lifetimes.typed import ends
 
 HALF, SEVENTH = sp.S.Half, sp.Rational(1, 7)
@@ -56,6 +56,18 @@ def test_a_box_holds_every_complex_value(formula):
         z = mpmath.mpc(0.5 + rng.choice([-1, 1, rng.random()]) / 8, rng.uniform(-1, 1) / 8)
         value = function(z)
         assert bound.overlaps(acb(ball(value.real), ball(value.imag)))
+
+
+@pytest.mark.parametrize("shape", [SEVENTH, sp.Rational(7, 3)])
+@pytest.mark.parametrize(("centre", "radius"), [(2**-20, 2**-21), (0.25, 0.1875), (2, 0.5)])
+def test_a_box_holds_the_incomplete_gamma_function_near_its_branch_point(shape, centre, radius):
+    lower, upper = (on_box(part(shape, x), arb(centre), radius) for part in (GammaP, GammaQ))
+    assert lower.is_finite() and upper.is_finite()
+    for turn in range(12):
+        z = centre + radius * mpmath.expjpi(mpmath.mpf(turn) / 6)
+        P = mpmath.gammainc(mpmath.mpf(shape.p) / shape.q, 0, z, regularized=True)
+        assert lower.overlaps(acb(ball(P.real), ball(P.imag)))
+        assert upper.overlaps(1 - acb(ball(P.real), ball(P.imag)))
 
 
 @pytest.mark.parametrize(
