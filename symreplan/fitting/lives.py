@@ -35,7 +35,7 @@ def find_life(free: Sequence[Column], taken: Mapping[str, Column]) -> dict[str, 
         _require_no_longer_span(life[0], dates)
         return {"time": life[0]}
     ages = list(filter(could_be_a_life, free))
-    if len(dates) > 1:
+    if len(dates) > 1 and "start" not in taken:
         return _dates_or_ages(dates, ages)
     if plain:  # its cells are then refused, by line
         return {"time": only(plain, "the times", "--time-column")}

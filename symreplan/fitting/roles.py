@@ -24,10 +24,13 @@ def assign(columns: Sequence[Column], request: Request) -> Roles:
     }
     if len(set(roles.values())) < len(roles):
         raise InputError("one column is chosen for two purposes; choose another for one of them")
-    groups = {position_of(condition.column, header, "--where") for condition in request.where}
+    picked = [columns[position_of(each.column, header, "--where")] for each in request.where]
+    aside = [column for column in picked if not _has_a_plain_role(column)]
+    if is_none(chosen.get("start")):
+        aside += [column for column in columns if column.is_date]
 
     def free() -> list[Column]:
-        return [c for c in columns if c not in roles.values() and c.position not in groups]
+        return [column for column in columns if column not in (*roles.values(), *aside)]
 
     if not (chosen.keys() & {*STATUS_ROLES, *_OF_TWO_LISTS, "count"} or request.failed):
         roles |= _failures_and_survivors(free(), has_life="time" in roles)
@@ -46,6 +49,11 @@ def assign(columns: Sequence[Column], request: Request) -> Roles:
     if "time" not in chosen and not any(header):
         _require_no_unnamed_numbers(free(), roles["time"])
     return {role: roles[role] for role in ROLES if role in roles}
+
+
+def _has_a_plain_role(column: Column) -> bool:
+    """Such a column keeps its role even if it also picks the rows."""
+    return column.naming.is_certain or (column.is_status and not column.needs_question)
 
 
 def _require_no_unnamed_numbers(free: Sequence[Column], time: Column) -> None:

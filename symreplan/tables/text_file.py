@@ -65,7 +65,8 @@ class TextFile(Table):
         best = max("\t;|,", key=merit)
         alone = sum(map(_is_value, lines))
         spaced = sum(map(_has_spaced_values, lines))
-        if spaced > max(alone, 2 * merit(best)):
+        # Notes and titles have numbers between spaces too, so those must far outnumber the rest.
+        if spaced > max(alone, 4 * merit(best)):
             return " "
         return best if merit(best) > alone / 2 else ","
 
