@@ -178,7 +178,11 @@ def require_problem(problem: object) -> None:
 def require_numbers(problem: Problem) -> None:
     """Refuse anything but a problem in which every parameter has a value."""
     require_problem(problem)
-    if symbols := problem.free_symbols:
+    refuse_symbols(problem.free_symbols)
+
+
+def refuse_symbols(symbols: set[sp.Symbol]) -> None:
+    if symbols:
         names = ", ".join(sorted(repr(symbol.name) for symbol in symbols))
         raise InputError(f"give a number in place of {names}; only a derivation takes symbols")
 

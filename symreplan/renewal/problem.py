@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symreplan.errors import InputError
 from symreplan.expressions.quantities import Quantity
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.recognition import as_lifetime
 from symreplan.numeric.costs import Costs
-from symreplan.problem import checked, checked_age, checked_rate
+from symreplan.problem import checked, checked_age, checked_rate, refuse_symbols
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,5 @@ def checked_problem(
     t = checked(horizon, "the horizon t", zero=True, infinite=True)
     rate = checked_rate(discount_rate)
     S = checked(age, "the age", zero=True)
-    if symbols := life.free_symbols | sp.Tuple(b, c, t, S, rate).free_symbols:
-        names = ", ".join(sorted(repr(symbol.name) for symbol in symbols))
-        raise InputError(f"give a number in place of {names}; only a derivation takes symbols")
+    refuse_symbols(life.free_symbols | sp.Tuple(b, c, t, S, rate).free_symbols)
     return RenewalProblem(life, b, c, t, checked_age(life, S), rate)

@@ -1,9 +1,11 @@
 """Age replacement up to a horizon: the first unit's age, the later ones', and the checks."""
 
+from functools import partial
+
 import sympy as sp
 from mpmath.libmp import prec_to_dps
 
-from symreplan.expressions.quantities import decimal, rounded, written
+from symreplan.expressions.quantities import decimal, written
 from symreplan.renewal.results import HorizonPolicy, PlannedAge
 from symreplan.report.document import (
     SHORT,
@@ -21,7 +23,7 @@ from symreplan.report.document import (
     say,
 )
 from symreplan.report.results import renewal_problem
-from symreplan.report.results.forms import JsonObject, as_json, describe
+from symreplan.report.results.forms import JsonObject, as_json, describe, number_or_null
 from symreplan.report.results.phrases import counted, percentage
 
 
@@ -125,9 +127,7 @@ def _checks(policy: HorizonPolicy) -> Block:
 
 @as_json.register
 def _json(policy: HorizonPolicy) -> JsonObject:
-    def number(value: sp.Expr | None) -> str | None:
-        return None if value is None else rounded(value, max(policy.digits, SHORT))
-
+    number = partial(number_or_null, digits=max(policy.digits, SHORT))
     exact = {"age": written(policy.age), "cost": written(policy.cost)}
     simulation = policy.simulation
     return {

@@ -1,8 +1,10 @@
 """The best age or period without a horizon: the decision, its condition, and its checks."""
 
+from functools import partial
+
 import sympy as sp
 
-from symreplan.expressions.quantities import decimal, rounded, written
+from symreplan.expressions.quantities import decimal, written
 from symreplan.renewal.results import LongRunPolicy, Reason
 from symreplan.report.document import (
     SHORT,
@@ -19,7 +21,13 @@ from symreplan.report.document import (
     say,
 )
 from symreplan.report.results import renewal_problem
-from symreplan.report.results.forms import JsonObject, as_json, describe
+from symreplan.report.results.forms import (
+    JsonObject,
+    as_json,
+    cross_check_json,
+    describe,
+    number_or_null,
+)
 from symreplan.report.results.phrases import exactly, percentage
 from symreplan.symbolic.renewal import statement
 
@@ -182,9 +190,7 @@ def _checks(policy: LongRunPolicy) -> Block:
 
 @as_json.register
 def _json(policy: LongRunPolicy) -> JsonObject:
-    def number(value: sp.Expr | None) -> str | None:
-        return None if value is None else rounded(value, policy.digits)
-
+    number = partial(number_or_null, digits=policy.digits)
     exact = {"age": written(policy.age), "cost_rate": written(policy.cost_rate)}
     check = policy.cross_check
     return {
@@ -198,11 +204,5 @@ def _json(policy: LongRunPolicy) -> JsonObject:
         "saving": number(policy.saving),
         "assumed_from": policy.assumed_from and decimal(policy.assumed_from, 15),
         "exact": exact if policy.is_exact else None,
-        "cross_check": check
-        and {
-            "value": decimal(check.value, 15),
-            "tolerance": decimal(check.tolerance, 15),
-            "points": check.points,
-            "agrees": check.agrees,
-        },
+        "cross_check": check and cross_check_json(check),
     }

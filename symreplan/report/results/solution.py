@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import sympy as sp
 
-from symreplan.expressions.quantities import decimal, rounded, written
+from symreplan.expressions.quantities import decimal, written
 from symreplan.report.document import (
     SHORT,
     Block,
@@ -21,7 +21,13 @@ from symreplan.report.document import (
     Word,
     say,
 )
-from symreplan.report.results.forms import JsonObject, as_json, describe
+from symreplan.report.results.forms import (
+    JsonObject,
+    as_json,
+    cross_check_json,
+    describe,
+    number_or_null,
+)
 from symreplan.report.results.phrases import PAPER, counted, exactly, expected_profit, percentage
 from symreplan.report.results.problem import problem_keys, reminder, statement
 from symreplan.solution import Solution
@@ -201,15 +207,14 @@ def _differences(solution: Solution) -> JsonObject:
     """What the limit on spares and the calendar cost, for a problem that has them."""
     problem, digits, found = solution.problem, solution.digits, JsonObject()
     for key, option in (("spare_value", problem.spares), ("calendar_cost", problem.step)):
-        amount = getattr(solution, key)
         if option is not None:
-            found[key] = None if amount is None else rounded(amount, digits)
+            found[key] = number_or_null(getattr(solution, key), digits)
     return found
 
 
 @as_json.register
 def solution_json(solution: Solution) -> JsonObject:
-    check, digits = solution.cross_check, solution.digits
+    digits = solution.digits
     exact = (
         {"value": written(solution.value), "plan": list(map(written, solution.plan))}
         if solution.is_exact
@@ -225,11 +230,6 @@ def solution_json(solution: Solution) -> JsonObject:
         "never_replace_value": decimal(solution.never_replace_value, digits),
         **_differences(solution),
         "exact": exact,
-        "cross_check": {
-            "value": decimal(check.value, 15),
-            "tolerance": decimal(check.tolerance, 15),
-            "points": check.points,
-            "agrees": check.agrees,
-        },
+        "cross_check": cross_check_json(solution.cross_check),
         "certificate": None,
     }
