@@ -16,8 +16,8 @@ import numpy as np
 
 from symreplan import Problem
 from symreplan.roots.precisions import Precisions
+from symreplan.roots.search import local_optima
 from symreplan.roots.survey import AgeSurvey
-from symreplan.solver import local_optima
 
 DIGITS = 10
 HORIZONS, HALVINGS = 8, 20  # which leaves about 1e-7 of the horizon between the two sides

@@ -12,6 +12,7 @@ from symreplan.arithmetic.real import Real
 from symreplan.errors import NotEstablishedError
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.blackbox import BlackBox
+from symreplan.lifetimes.evaluators import Row
 from symreplan.numeric.cross_check import CrossCheck
 from symreplan.numeric.rationals import rational_value
 from symreplan.roots.precisions import Precisions, black_box_digits
@@ -131,13 +132,14 @@ def _honest_digits(precisions: Precisions, optimum: Optimum) -> int:
     if optimum.binds and is_set.count(False) == 1:  # the horizon sets it, and no equation in h
         is_set = [True] * len(intervals)
     ages, is_free = np.array([float(i.age) for i in intervals]), ~np.array(is_set, dtype=bool)
-    error, failures, rows = 0.0, 0.0, []
+    error, failures = 0.0, 0.0
+    rows: list[Row] = []
     used = int(model.has_used_unit)
     for unit, places in ((model.first, slice(used)), (model, slice(used, None))):
         own, free = ages[places], ages[places][is_free[places]]
         error = max(error, _error(unit.life.lifetime, own, free, is_endless=model.t == np.inf))
         failures += unit.life.table(own)[1].sum()
-        rows += unit.rows(free)
+        rows += map(unit.row, free)
     costs = model.c * failures
     if optimum.repeats:  # the value is (aM − cF − bB)/F, and aM may be barely more than b
         (B,), (F,), _ = model.life.table(ages[-1:])

@@ -24,9 +24,8 @@ from symreplan.roots.endless import Endless
 from symreplan.roots.newton import LocalMaximum, place, polish
 from symreplan.roots.numeric_model import NumericModel
 from symreplan.roots.precisions import Precisions
-from symreplan.roots.search import best_plan, best_run
+from symreplan.roots.search import local_optima
 from symreplan.roots.stages import best_stages
-from symreplan.roots.survey import AgeSurvey
 from symreplan.roots.valued_plan import Interval
 from symreplan.solution import Solution, difference
 from symreplan.symbolic.confirmation import confirm_plan, confirm_stages
@@ -100,7 +99,7 @@ def _by_newton(precisions: Precisions) -> Solution:
     rough_plan, rough_run = local_optima(precisions)
     plan = precisions.confirm_plan(rough_plan)
     run = plan if rough_run is rough_plan else precisions.confirm_plan(rough_run)
-    value = plan.valued.value
+    value = plan.value
     check = cross_check(precisions.problem, plan.durations, value, precisions.rough.life)
     solution = as_solution(precisions, _optimum(plan, run), require_agreement(check, value))
     for found in dict.fromkeys([plan, run]):
@@ -108,26 +107,17 @@ def _by_newton(precisions: Precisions) -> Solution:
     return solution
 
 
-def local_optima(precisions: Precisions) -> tuple[LocalMaximum, LocalMaximum]:
-    """The best plan and the best without a replacement, at the working precision, unchecked."""
-    if precisions.problem.horizon == 0:
-        empty = polish(place(precisions.fine, []))
-        return empty, empty
-    survey = AgeSurvey(precisions.rough, precisions.fine)
-    run = best_run(precisions, survey)
-    return best_plan(precisions, survey, run), run
-
-
 def _optimum(plan: LocalMaximum, run: LocalMaximum) -> Optimum:
     model = plan.valued.model
-    spare = model.t - model.total(plan.ages)
+    with model.arithmetic():
+        is_full = model.t - model.total(plan.ages) <= model.nudge * model.t
     return Optimum(
-        plan.valued.intervals(plan.ages),
+        plan.valued.intervals(plan.plain_ages),
         plan.durations,
-        plan.valued.value,
-        never_replace_value=run.valued.value,
-        marginal_value=max(plan.marginal_value, 0),
-        binds=bool(plan.ages) and spare <= model.nudge * model.t,
+        plan.value,
+        never_replace_value=run.value,
+        marginal_value=max(model.plain(plan.marginal_value), 0),
+        binds=len(plan.ages) > 0 and is_full,
     )
 
 

@@ -11,7 +11,8 @@ import pytest
 import sympy as sp
 from sympy import Rational as R
 
-from symreplan import InputError, NotEstablishedError, Problem, Uniform, Weibull, solve, solver
+from symreplan import InputError, NotEstablishedError, Problem, Uniform, Weibull, solve
+from symreplan.roots import search
 from symreplan.roots.newton import place, polish
 
 PUMP = Problem(Weibull(shape=2.5, scale=1000), 10, 500, 4000, 5000)
@@ -153,7 +154,7 @@ def test_a_solver_that_misses_the_optimum_is_stopped(run, monkeypatch):
     def too_short(precisions, survey, run):
         return polish(place(precisions.fine, [250] * 20, True))
 
-    monkeypatch.setattr(solver, "best_plan", too_short)
+    monkeypatch.setattr(search, "_best_plan", too_short)
     with pytest.raises(NotEstablishedError, match="cross-check failed"):
         solve(PUMP)
     result = run("solve", PUMP.lifetime, "-a", 10, "-b", 500, "-c", 4000, "-t", 5000)

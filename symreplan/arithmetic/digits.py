@@ -3,7 +3,7 @@
 It is evaluated in balls, at a precision that rises until the ball is narrow enough.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 import sympy as sp
@@ -12,8 +12,9 @@ from mpmath import MPContext, mpf
 
 from symreplan.arithmetic import precise
 from symreplan.arithmetic.balls import Number, Range, above, as_ball, as_mpf, constant, precision
-from symreplan.arithmetic.integrals import ball_function, panel_bits
-from symreplan.arithmetic.program import ALL_AGES, Span
+from symreplan.arithmetic.integrals import ball_function, panel_bits, with_integrals
+from symreplan.arithmetic.points import POINTS
+from symreplan.arithmetic.program import ALL_AGES, Span, compiled
 from symreplan.expressions.special import GammaP, GammaQ
 
 _GUARD_BITS = 48
@@ -84,6 +85,31 @@ class Rounded:
         if above(abs(ball)) < _NOTHING:
             return as_mpf(ball, context) if ball.rel_accuracy_bits() > 0 else context.zero
         return context.nan
+
+
+class Enclosed:
+    """Several formulas in one pass, which shares their parts. A ball may come out too wide."""
+
+    def __init__(
+        self,
+        formulas: Sequence[sp.Expr],
+        context: MPContext,
+        span: Span,
+        values: Mapping[sp.Symbol, sp.Expr],
+    ) -> None:
+        self._wanted, panels = context.prec, panel_bits(context.prec)
+        program = compiled(*formulas)
+        self._bits = (panels if program.integrates else context.prec) + _GUARD_BITS
+        with precision(self._bits):
+            balls = {name: constant(value) for name, value in values.items()}
+            self._function = program.bind(with_integrals(POINTS, panels), balls, span)
+
+    def __call__(self, ages: Iterable[arb]) -> list[list[arb]]:
+        with precision(self._bits):
+            return [self._function(age) for age in ages]
+
+    def has_digits(self, ball: arb) -> bool:
+        return ball.rel_accuracy_bits() > self._wanted and ball.is_finite()
 
 
 class EnclosedIntegral(sp.Integral):

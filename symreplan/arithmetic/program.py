@@ -72,6 +72,10 @@ class Program:
         self._numbers: dict[int, sp.Expr] = {}
         self._outputs = [self._compile(sp.S(expression)) for expression in expressions]
 
+    @property
+    def integrates(self) -> bool:
+        return any(name == "integral" for name, _, _ in self._steps)
+
     def bind(
         self, table: Table, values: Mapping[sp.Symbol, Value], span: Span = ALL_AGES
     ) -> Function:
@@ -91,7 +95,10 @@ class Program:
             work = registers.copy()
             work[0] = x
             for slot, operation, inputs in loop:
-                work[slot] = operation(*[work[i] for i in inputs])
+                if len(inputs) == 2:  # most steps; a list of arguments would double their time
+                    work[slot] = operation(work[inputs[0]], work[inputs[1]])
+                else:
+                    work[slot] = operation(*[work[i] for i in inputs])
             return [work[i] for i in self._outputs]
 
         return run

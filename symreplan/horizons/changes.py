@@ -16,8 +16,8 @@ from symreplan.progress import advance
 from symreplan.roots.newton import LocalMaximum, place, polish
 from symreplan.roots.numeric_model import NumericModel
 from symreplan.roots.precisions import Precisions
+from symreplan.roots.search import local_optima
 from symreplan.roots.valued_plan import Interval
-from symreplan.solver import local_optima
 from symreplan.symbolic.algebraic import Surd, algebraic_root
 from symreplan.symbolic.exact import value_in_horizon
 
@@ -47,15 +47,17 @@ class Horizons:
 
     def _optimum(self, t: sp.Expr) -> Sample:
         precisions = Precisions(self.problem.with_horizon(t), self.digits)
-        plan = local_optima(precisions)[0]
-        check = cross_check(precisions.problem, plan.ages, plan.valued.value, precisions.rough.life)
+        plan = precisions.in_mpmath(local_optima(precisions)[0], precisions.working)
+        check = cross_check(
+            precisions.problem, plan.durations, plan.valued.value, precisions.rough.life
+        )
         require_agreement(check, plan.valued.value)
         return Sample(t, plan)
 
     def formula(self, sample: Sample) -> Surd | None:
         """k(t) in closed form, for as long as the optimal plan keeps the shape that it has here."""
         valued = sample.plan.valued
-        found = valued.intervals(sample.plan.ages)
+        found = valued.intervals(sample.plan.plain_ages)
         shape = (valued.binds, *((interval.piece, interval.edge) for interval in found))
         if shape not in self._formulas:
             intervals = [Interval(sp.Float(age, 35), piece, edge) for age, piece, edge in found]

@@ -13,7 +13,8 @@ import sympy as sp
 from mpmath import MPContext, mpf
 
 from symreplan.arithmetic import precise
-from symreplan.arithmetic.digits import Rounded
+from symreplan.arithmetic.balls import as_ball, as_mpf
+from symreplan.arithmetic.digits import Enclosed, Rounded
 from symreplan.arithmetic.doubles import DOUBLES, EPSILON, Array, antiderivative, sample
 from symreplan.arithmetic.program import Function, Program, Value, compiled
 from symreplan.arithmetic.tabulated import panel_ages
@@ -90,7 +91,9 @@ class Precise:
         self.lifetime, self.ctx = lifetime, precise.context(digits)
         self.edges = [precise.constant(edge, self.ctx) for edge in lifetime.edges]
         self.epsilon = +self.ctx.eps if lifetime.template else self.ctx.mpf(EPSILON)
-        self._bound, self._rounded = cache(self._bind), cache(self._enclose)
+        self._bound, self._rounded = cache(self._bind), cache(self._round)
+        #: Some functions of one piece, by its index and their names, in one pass of balls.
+        self.enclosed = cache(self._enclose)
 
     def of(self, lifetime: Lifetime) -> Self:
         """Another lifetime in the same arithmetic."""
@@ -100,7 +103,11 @@ class Precise:
         values = {name: precise.constant(v, self.ctx) for name, v in self.lifetime.values.items()}
         return _program(self.lifetime.template[index], names).bind(precise.table(self.ctx), values)
 
-    def _enclose(self, index: int, name: str) -> Rounded:
+    def _enclose(self, index: int, names: tuple[str, ...]) -> Enclosed:
+        formulas = [_formula(self.lifetime.template[index], name) for name in names]
+        return Enclosed(formulas, self.ctx, self.lifetime.span(index), self.lifetime.values)
+
+    def _round(self, index: int, name: str) -> Rounded:
         formula = _formula(self.lifetime.template[index], name)
         if formula.has(sp.hyper):  # Arb's 2F1 has no finite enclosure at some inexact parameters
             formula = self.lifetime.area_by_integral(index)
@@ -118,6 +125,16 @@ class Precise:
         """One function of one piece, right to all digits however its formula cancels."""
         first, last = self._insides[index]
         return self._rounded(index, name)(min(max(age, first), last))
+
+    def _all_in_balls(self, index: int, names: tuple[str, ...], age: mpf) -> list[mpf]:
+        """Like `in_balls`. Most often one pass gives all the functions."""
+        first, last = self._insides[index]
+        enclosed = self.enclosed(index, names)
+        (balls,) = enclosed([as_ball(min(max(age, first), last))])
+        return [
+            as_mpf(ball, self.ctx) if enclosed.has_digits(ball) else self.in_balls(index, name, age)
+            for name, ball in zip(names, balls, strict=True)
+        ]
 
     @cached_property
     def _doubles(self) -> "Doubles":
@@ -137,10 +154,13 @@ class Precise:
         if not self.lifetime.cancels:
             with suppress(ZeroDivisionError):  # the hazard is infinite at the piece's end
                 return Row(*self._bound(index, Row._fields)(age))
-        row = Row(*(self.in_balls(index, name, age) for name in Row._fields))
+        row = Row(*self._all_in_balls(index, Row._fields, age))
         if ctx.isnan(row.survival + row.failure + row.area):
             raise _too_rough(self.lifetime, float(age))
         return row
+
+    def rows(self, ages: Sequence[mpf]) -> list[Row]:
+        return [self(age) for age in ages]
 
     def hazard(self, age: mpf) -> mpf:
         """h alone, which is much cheaper than a whole row."""
@@ -155,7 +175,7 @@ class Precise:
         """B and F alone, at an age inside a piece."""
         index, names = bisect_left(self.edges, age, 1) - 1, Row._fields[:2]
         if self.lifetime.cancels:
-            return [self.in_balls(index, name, age) for name in names]
+            return self._all_in_balls(index, names, age)
         return self._bound(index, names)(age)
 
 

@@ -208,7 +208,7 @@ def _digits_of_a_black_box(search: Search, optimum: Optimum, age: mpf) -> int:
         error = max(error, mean.error / mean.value)
     # The cost rate is a difference, of which bR or cR is the other term.
     loss = 1 + max(cycle.b, cycle.c) * cycle.rate / optimum.cost_rate if optimum.cost_rate else 1
-    rows = search.precisions.rough.rows(free)
+    rows = list(map(search.precisions.rough.row, free))
     digits = black_box_digits(free, rows, loss, error * float(loss) if free else error)
     if digits < _FEWEST_DIGITS_OF_A_BLACK_BOX:
         raise NotEstablishedError(

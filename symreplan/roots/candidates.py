@@ -15,13 +15,11 @@ from symreplan.arithmetic.doubles import Array
 from symreplan.arithmetic.real import Real
 from symreplan.progress import advance
 from symreplan.roots.newton import LocalMaximum, place, polish
-from symreplan.roots.precisions import DIRECT_DIGITS, Precisions
+from symreplan.roots.precisions import DEAR_LENGTH, DIRECT_DIGITS, Precisions, lifted
 from symreplan.roots.proposals import MOST_INTERVALS
 from symreplan.roots.survey import AgeSurvey
 from symreplan.roots.valued_plan import ValuedPlan
 
-#: Beyond this length, a comparison at the working precision is dear enough to ration.
-DEAR_LENGTH = 1000
 _LONGEST_TRIED = 1.1 * MOST_INTERVALS  # so that a plan at the limit has neighbours
 # Intervals from doubles are right to some 1e-11, so their values are to this, relatively.
 _LIFTED_NOISE = 1e-20
@@ -59,7 +57,7 @@ class Candidate:
     """A local maximum in doubles, `rough`, which is refined only if a comparison needs that."""
 
     def __init__(self, precisions: Precisions, rough: LocalMaximum) -> None:
-        self._precisions, self.rough, self.ages = precisions, rough, np.array(rough.ages)
+        self._precisions, self.rough, self.ages = precisions, rough, rough.ages
 
     @cached_property
     def fine(self) -> LocalMaximum:
@@ -68,7 +66,7 @@ class Candidate:
     @cached_property
     def value(self) -> Real:
         """To twice the digits of a double."""
-        return self._precisions.lift(self.rough, self._precisions.working).value
+        return lifted(self.rough, self._precisions.quick(self._precisions.working)).value
 
     def compare_roughly(self, other: "Candidate") -> int:
         """1, −1, or 0 if doubles cannot tell."""
@@ -87,7 +85,9 @@ class Candidate:
             return 0
         if precisions.working >= DIRECT_DIGITS:  # refining then starts with fewer, and costs less
             return 0
-        noise = max(_LIFTED_NOISE, _ROUNDINGS * precisions.fine.epsilon) * abs(self.value)
+        noise = max(_LIFTED_NOISE, _ROUNDINGS * precisions.quick(precisions.working).epsilon) * abs(
+            self.value
+        )
         if abs(self.value - other.value) <= noise:
             return 0
         return 1 if self.value > other.value else -1
@@ -142,7 +142,7 @@ class Candidates:
         shape = self._shape(ages)
         if shape in self._maxima:
             return self._maxima[shape]
-        start = place(model, model.shrunk(ages.tolist()) if ages.sum() > model.t else ages.tolist())
+        start = place(model, model.shrunk(ages) if ages.sum() > model.t else ages)
         # A start may climb into another shape, though its own has a maximum that a better finds.
         if (stray := self._strays.get(shape)) and start.advantage(stray.start) <= 0:
             return stray.outcome

@@ -10,17 +10,20 @@ its derivative ν with respect to the remaining time; one forward pass then move
 
 Each interval stays bracketed in its smooth piece of the hazard, and one that reaches an edge is
 held there until a one-sided derivative says that it should leave. B is divided out of every
-equation, so a flat tail gives no false root. The code runs in doubles and in mpmath alike.
+equation, so a flat tail gives no false root. The code runs in every arithmetic alike.
 """
 
-import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, compress
+from functools import cached_property
+from itertools import chain
 
+import numpy as np
+
+from symreplan.arithmetic.doubles import Array
 from symreplan.arithmetic.real import Real
-from symreplan.roots.numeric_model import END, START, NumericModel
-from symreplan.roots.valued_plan import ValuedPlan
+from symreplan.roots.numeric_model import END, START, NumericModel, snapped
+from symreplan.roots.valued_plan import ValuedPlan, backwards
 
 _MOST_STEPS = 200  # a step may only halve an interval, or double its gap from an edge
 _HALVINGS = 20  # a millionth of a step that still loses is no ascent
@@ -33,6 +36,8 @@ _CLEAR_OF_THE_END = 2**-10  # of the last piece; each Newton step can double tha
 _VANISHING = 1e-6  # of the longest interval; twenty halvings lead there
 _MOST_SHRINKING = 4  # the factor by which one interval gives way, so that a plan fits
 
+_State = tuple[list[Real], list[int], set[int], bool]
+
 
 @dataclass(frozen=True, eq=False)
 class LocalMaximum:
@@ -42,14 +47,24 @@ class LocalMaximum:
     """
 
     valued: ValuedPlan
-    ages: list[Real]
+    ages: Array
     marginal_value: Real
     converged: bool
 
     @property
+    def value(self) -> Real:
+        """As a plain number."""
+        return self.valued.model.plain(self.valued.value)
+
+    @cached_property
+    def plain_ages(self) -> list[Real]:
+        return list(map(self.valued.model.plain, self.ages.tolist()))
+
+    @property
     def durations(self) -> list[Real]:
         """The intervals from now on: the ages, less the time that a used unit has worked."""
-        return [age - self.valued.model.unit(i).start for i, age in enumerate(self.ages)]
+        model, ages = self.valued.model, self.plain_ages
+        return [age - model.plain(model.first.start) for age in ages[:1]] + ages[1:]
 
 
 @dataclass(frozen=True)
@@ -65,8 +80,20 @@ class _Step:
     def changes(self, freed: Real) -> list[Real]:
         changes = []
         for shift, follow in zip(self.shifts, self.follows, strict=True):
-            changes.append(shift + follow * freed)
-            freed -= changes[-1]
+            change = shift + follow * freed
+            freed -= change
+            changes.append(change)
+        return changes
+
+    def bounded(self, share: float, freed: Real, least: Array, most: Array) -> list[Real]:
+        """A share of the changes, each kept within its bounds. The later ones make up for that."""
+        changes, freed = [], share * freed
+        bounds = least.tolist(), most.tolist()
+        for shift, follow, low, high in zip(self.shifts, self.follows, *bounds, strict=True):
+            change = share * shift + follow * freed
+            change = low if change < low else high if change > high else change
+            freed -= change
+            changes.append(change)
         return changes
 
 
@@ -77,11 +104,11 @@ def _backward_pass(valued: ValuedPlan, held: set[int], binds: bool) -> _Step:
     follows: list[Real] = [0] * k
     losses = [a] * k
     # The last interval that is free to move takes up the time that is left.
-    taker = max(set(range(k)) - held) if binds else k
+    taker = next(i for i in reversed(range(k)) if i not in held) if binds else k
+    survivals, failures, _, hazards, slopes = valued.rows
+    columns = np.arange(k), valued.ages, survivals, failures, hazards, slopes, valued.stakes()
     mu, loss, nu = 0, a, 0
-    for i in range(min(taker, k - 1), -1, -1):
-        B, F, _, h, slope = valued.rows[i]
-        W = valued.stake(i)
+    for i, age, B, F, h, slope, W in backwards(*(column[: taker + 1] for column in columns)):
         if i == taker:
             follows[i] = 1
             loss = h * W
@@ -98,39 +125,39 @@ def _backward_pass(valued: ValuedPlan, held: set[int], binds: bool) -> _Step:
             size = abs(residual)
             if size <= noise * abs(loss):
                 residual = 0
-            elif size + size > curvature * valued.ages[i]:
-                curvature = 2 * size / valued.ages[i]  # no step of more than half an interval
+            elif size + size > curvature * age:
+                curvature = 2 * size / age  # no step of more than half an interval
             if curvature:
                 shifts[i], follows[i] = residual / curvature, -pull / curvature
                 change = pull * shifts[i]
                 mu -= change
                 loss += change
                 nu -= pull * follows[i]
-            elif model.unit(i).is_flat(valued.pieces[i]):
-                shifts[i] = valued.ages[i] / 2  # plans tie here: make the early intervals long
+            elif model.unit(i).is_flat(valued.piece(i)):
+                shifts[i] = age / 2  # plans tie here: make the early intervals long
         losses[i] = loss
         mu, loss, nu = B * mu, a * F + B * loss, B * nu  # back to the start of the interval
     for i in range(taker + 1, k):
-        row = valued.rows[i]
-        losses[i] = (losses[i - 1] - a * row.failure) / row.survival if row.survival else -a
+        B, F = survivals.item(i), failures.item(i)
+        losses[i] = (losses[i - 1] - a * F) / B if B else -a
     return _Step(shifts, follows, losses, mu)
 
 
 def _fitted(
-    model: NumericModel, ages: list[Real], pieces: list[int], movable: Sequence[int], binds: bool
+    model: NumericModel, ages: Array, pieces: Array, held: set[int], binds: bool
 ) -> ValuedPlan:
     """The plan, with late intervals adjusted so that it fits in t, and fills t if it binds."""
     spare = model.t - model.total(ages)
     if binds or spare < 0:
-        inside = (i for i in reversed(movable) if ages[i] not in model.unit(i).edges)
-        for i in chain(inside, reversed(movable)):
-            unit = model.unit(i)
-            start, end = unit.edges[pieces[i] : pieces[i] + 2]
-            fitted = min(max(ages[i] + spare, start, ages[i] / _MOST_SHRINKING), end)
-            fitted = min(fitted, ages[i] + _room(model, ages, i))
-            spare -= fitted - ages[i]
-            ages[i] = unit.snap(fitted, pieces[i])
-            if abs(spare) <= model.nudge * ages[i]:
+        inside, anywhere = ((i for i in reversed(range(len(ages))) if i not in held) for _ in "12")
+        for i in chain((i for i in inside if ages[i] not in model.unit(i).edges), anywhere):
+            unit, age, piece = model.unit(i), ages.item(i), pieces.item(i)
+            start, end = unit.edges[piece : piece + 2]
+            fitted = min(max(age + spare, start, age / _MOST_SHRINKING), end)
+            fitted = min(fitted, age + _room(model, ages[i : i + 2]).item(0))
+            spare -= fitted - age
+            ages[i] = unit.snap(fitted, piece)
+            if abs(spare) <= model.nudge * ages.item(i):
                 spare = 0
                 break
         if spare < 0:
@@ -138,65 +165,52 @@ def _fitted(
     return ValuedPlan(model, ages, pieces, spare <= 0)
 
 
-def place(model: NumericModel, ages: Sequence[Real], binds: bool = False) -> ValuedPlan:
+def place(model: NumericModel, ages: Sequence[Real] | Array, binds: bool = False) -> ValuedPlan:
     """A feasible plan close to the given ages."""
-    numbers = [model.number(age) for age in ages]
-    inwards = 1 - model.nudge
-    pieces = [model.unit(i).piece_of(age * inwards) for i, age in enumerate(numbers)]
-    numbers = [model.unit(i).snap(age, pieces[i]) for i, age in enumerate(numbers)]
-    return _fitted(model, numbers, pieces, range(len(numbers)), binds)
+    numbers = model.array(ages)
+    pieces = model.pieces(numbers)
+    return _fitted(model, snapped(numbers, model.limits(pieces)), pieces, set(), binds)
 
 
 def _line_search(valued: ValuedPlan, step: _Step, held: set[int], binds: bool) -> ValuedPlan | None:
     """The plan after the step, or after the largest half, quarter, … of it that does not lose."""
-    model = valued.model
-    movable = [i for i in range(len(valued.ages)) if i not in held]
-    is_bounded = model.edges[-1] < math.inf
+    model, ages, limits = valued.model, valued.ages, valued.model.limits(valued.pieces)
+    least = np.maximum(ages / -2, limits.start - ages)
+    most = np.minimum(np.minimum(ages, limits.end - ages), _room(model, ages))
     for halving in range(_HALVINGS):
-        ages, share, is_whole = list(valued.ages), 0.5**halving, halving == 0
-        freed, is_safe = share * valued.spare if binds else 0, is_whole
-        for i in movable:
-            age = ages[i]
-            shift = step.shifts[i] if is_whole else share * step.shifts[i]
-            change = shift + step.follows[i] * freed
-            if not abs(float(change / age)) < _SAFE_STEP:
-                change, is_safe = min(max(change, -age / 2), age), False
-            if is_bounded:
-                change = min(change, _room(model, ages, i))
-            ages[i] = model.unit(i).snap(age + change, valued.pieces[i])
-            freed -= ages[i] - age
-        trial = _fitted(model, ages, valued.pieces, movable, binds and (valued.binds or is_whole))
-        has_slopes = model.total([row.slope for row in trial.rows]) * 0 == 0  # no ∞ and no NaN
+        is_whole = halving == 0
+        changes = model.array(step.bounded(0.5**halving, valued.spare if binds else 0, least, most))
+        is_safe = is_whole and (np.abs(changes) < ages * _SAFE_STEP).all()
+        moved = snapped(ages + changes, limits)
+        trial = _fitted(model, moved, valued.pieces, held, binds and (valued.binds or is_whole))
+        has_slopes = (np.abs(trial.rows.slope) < np.inf).all()
         if has_slopes and (is_safe or trial.advantage(valued) >= 0):
             return trial
     return None
 
 
-def _room(model: NumericModel, ages: Sequence[Real], i: int) -> Real:
-    """How far an interval may grow at once. If a failure costs, not to the end of the support."""
-    gap = model.edges[-1] - ages[i]
-    return gap * _MOST_OF_THE_GAP if model.c or i < len(ages) - 1 else gap
+def _room(model: NumericModel, ages: Array) -> Array:
+    """How far each interval may grow at once. If a failure costs, not to the end of the support."""
+    gaps = -(ages - model.edges[-1])
+    room = gaps * _MOST_OF_THE_GAP
+    return room if model.c else np.append(room[:-1], gaps[-1:])
 
 
-def _is_small(valued: ValuedPlan, changes: list[Real]) -> bool:
+def _is_small(valued: ValuedPlan, changes: Array) -> bool:
     """Beside an edge the hazard may be singular, so there a step must also be small for the gap."""
-    model = valued.model
+    model, ages, sizes = valued.model, valued.ages, np.abs(changes)
     rounding = model.nudge * len(changes) ** 0.5
-    for i, change in enumerate(changes):
-        if change:
-            age, piece, edges = valued.ages[i], valued.pieces[i], model.unit(i).edges
-            gap = min(age - edges[piece], edges[piece + 1] - age)
-            if not (abs(change) <= model.tolerance * gap or abs(change) <= rounding * age):
-                return False
-    return True
+    limits = model.limits(valued.pieces)
+    gaps = np.minimum(ages - limits.start, limits.end - ages)
+    return bool((sizes < np.maximum(gaps * model.tolerance, ages * rounding)).all())
 
 
 def _leaving(valued: ValuedPlan, step: _Step, held: set[int]) -> dict[int, int]:
     """The held intervals that gain by leaving their edge, each with the piece that it enters."""
-    model, leaving = valued.model, {}
+    model, stakes, leaving = valued.model, valued.stakes(), {}
     for i in held:
-        unit, W, loss = model.unit(i), valued.stake(i), step.losses[i]
-        edge = valued.pieces[i] + valued.ends[i]
+        unit, W, loss = model.unit(i), stakes.item(i), step.losses[i]
+        edge = valued.piece(i) + valued.ends[i]
         margin = _PASS_ROUNDING * model.epsilon * abs(loss)
         if edge < len(unit.edges) - 1 and loss - unit.beside(edge, START).hazard * W > margin:
             leaving[i] = edge
@@ -205,7 +219,7 @@ def _leaving(valued: ValuedPlan, step: _Step, held: set[int]) -> dict[int, int]:
     return leaving
 
 
-def _pushed_outwards(valued: ValuedPlan, changes: list[Real]) -> set[int]:
+def _pushed_outwards(valued: ValuedPlan, changes: Array) -> set[int]:
     """The intervals on an edge that the step would take out of their piece."""
     return {i for i, end in valued.ends.items() if changes[i] and (changes[i] > 0) == (end == END)}
 
@@ -216,27 +230,28 @@ def _without_short_intervals(valued: ValuedPlan) -> ValuedPlan:
     With b = 0, so is one that has all but vanished, unless the plan is then worse.
     """
     model, ages = valued.model, valued.ages
-    shortest = model.b / model.a / 2 or _VANISHING * max(ages)
-    stays = [age > shortest for age in ages]
+    shortest = model.b / model.a / 2 or _VANISHING * ages.max()
+    stays = ages > shortest
     stays[0] |= model.has_used_unit
-    if all(stays) or not any(stays):
+    if stays.all() or not stays.any():
         return valued
-    shorter = place(model, list(compress(ages, stays)), valued.binds)
+    shorter = place(model, ages[stays], valued.binds)
     return shorter if model.b or shorter.value >= valued.value else valued
 
 
+@np.errstate(all="ignore")
 def polish(valued: ValuedPlan) -> LocalMaximum:
     """Climb from a plan to a local maximum of k. It may lose intervals on the way."""
     model = valued.model
     held, binds = set(valued.ends), valued.binds
-    released: set[Hashable] = set()
+    released: list[_State] = []
     for _ in range(_MOST_STEPS):
         binds = binds and len(held) < len(valued.ages)
         step = _backward_pass(valued, held, binds)
-        changes = step.changes(valued.spare if binds else 0)
+        changes = model.array(step.changes(valued.spare if binds else 0))
         if outwards := _pushed_outwards(valued, changes):
             held |= outwards
-        elif not binds and sum(changes) > valued.spare:
+        elif not binds and changes.sum() > valued.spare:
             binds = True
         elif not _is_small(valued, changes):
             moved = _line_search(valued, step, held, binds)
@@ -249,16 +264,16 @@ def polish(valued: ValuedPlan) -> LocalMaximum:
             idles = binds and step.losses[-1] > model.a * (1 + _PASS_ROUNDING * model.epsilon)
             # Where the optimum is within rounding of an edge, leaving it leads straight back.
             if not (leaving or idles) or _state(valued, held, binds) in released:
-                ages = [age + change for age, change in zip(valued.ages, changes, strict=True)]
+                ages = valued.ages + changes
                 return LocalMaximum(valued, ages, step.marginal_value, converged=True)
-            released.add(_state(valued, held, binds))
+            released.append(_state(valued, held, binds))
             valued = _entering(valued, leaving)
             held, binds = held - set(leaving), binds and valued.binds and not idles
     return LocalMaximum(valued, valued.ages, 0, converged=False)
 
 
-def _state(valued: ValuedPlan, held: set[int], binds: bool) -> Hashable:
-    return (*valued.ages, *valued.pieces, *held, binds)
+def _state(valued: ValuedPlan, held: set[int], binds: bool) -> _State:
+    return valued.ages.tolist(), valued.pieces.tolist(), held.copy(), binds
 
 
 def _entering(valued: ValuedPlan, entered: dict[int, int]) -> ValuedPlan:
@@ -269,8 +284,8 @@ def _entering(valued: ValuedPlan, entered: dict[int, int]) -> ValuedPlan:
     """
     if not entered:
         return valued
-    model, ages = valued.model, list(valued.ages)
-    pieces = [entered.get(i, piece) for i, piece in enumerate(valued.pieces)]
+    model, ages, pieces = valued.model, valued.ages.copy(), valued.pieces.copy()
+    pieces[list(entered)] = list(entered.values())
     at_end = {i for i in entered if ages[i] == model.edges[-1]}
     for i in at_end:
         before, end = model.unit(i).edges[-2:]

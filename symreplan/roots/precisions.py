@@ -1,13 +1,18 @@
-"""From doubles to the digits asked for, and the confirmation of those digits."""
+"""From doubles to the digits asked for, and the confirmation of those digits.
+
+The passes that lead up to the digits run in python-flint. The step that gives them runs in mpmath,
+whose special functions are not Arb's, unless the plan is so long that this would take seconds.
+"""
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from typing import TypeVar
 
 from symreplan.arithmetic.real import Real
 from symreplan.errors import NotEstablishedError
 from symreplan.lifetimes.evaluators import Doubles, Precise, Row
+from symreplan.lifetimes.quick import Quick
 from symreplan.problem import Problem
 from symreplan.roots.newton import LocalMaximum, place, polish
 from symreplan.roots.numeric_model import NumericModel
@@ -21,6 +26,8 @@ DIRECT_DIGITS = 80
 _SPARE_DIGITS = 8  # so that one Newton step from half the digits gives all of them
 # The working precision is raised by these in turn, until two results agree to three more digits.
 _EXTRA_DIGITS, _CONFIRMED_BEYOND = (12, 40, 120, 400), 3
+#: Beyond this length, a pass at the working precision is dear enough to ration.
+DEAR_LENGTH = 1000
 # A black box is right to a few ε at best, and is given no more digits than doubles can confirm.
 _LEAST_ERROR, _MOST_DIGITS_OF_A_BLACK_BOX = 1e-15, 12
 
@@ -36,29 +43,29 @@ class Precisions:
         self.problem, self.digits = problem, digits
         self.working = working_digits(digits)
         self.at = cache(lambda digits: NumericModel(problem, Precise(problem.lifetime, digits)))
+        self.quick = cache(lambda digits: NumericModel(problem, Quick(self.at(digits).life)))
         self.rough = NumericModel(problem, Doubles(problem.lifetime))
         self.fine = self.at(self.working)
-        self.lift = lru_cache(maxsize=3)(self._lift)
 
     @property
     def confirming(self) -> NumericModel[Precise]:
         """The first precision above the working one."""
         return self.at(self.working + _EXTRA_DIGITS[0])
 
-    def _lift(self, plan: LocalMaximum, digits: int) -> ValuedPlan:
-        """The plan as it stands, evaluated at more digits."""
-        valued, model = plan.valued, self.at(digits)
-        ages = list(plan.ages)
-        for i, end in valued.ends.items():
-            ages[i] = model.unit(i).edges[valued.pieces[i] + end]
-        return place(model, ages, valued.binds)
-
     def refine(self, plan: LocalMaximum, digits: int) -> LocalMaximum:
-        """The same local maximum at more digits. Each Newton step doubles them."""
-        has_half = plan.valued.model.epsilon <= self.fine.number(10) ** -(digits // 2)
-        if digits > DIRECT_DIGITS and not has_half:
+        """The same local maximum at more digits, in python-flint."""
+        return self._polished(plan, self.quick(digits), digits)
+
+    def in_mpmath(self, plan: LocalMaximum, digits: int) -> LocalMaximum:
+        return self._polished(plan, self.at(digits), digits)
+
+    def _polished(self, plan: LocalMaximum, model: NumericModel, digits: int) -> LocalMaximum:
+        """Each Newton step doubles the digits, so many are reached by way of half as many."""
+        known = plan.valued.model
+        if digits > DIRECT_DIGITS and known.plain(known.epsilon) > model.power(0.5):
             plan = self.refine(plan, digits // 2 + _SPARE_DIGITS)
-        return polish(self.lift(plan, digits))
+        with model.arithmetic():
+            return polish(lifted(plan, model))
 
     def confirm(
         self,
@@ -85,9 +92,16 @@ class Precisions:
         )
 
     def confirm_plan(self, plan: LocalMaximum) -> LocalMaximum:
-        return self.confirm(
-            plan, self.refine, lambda p: [*p.durations, p.valued.value] if p.converged else None
-        )
+        step = self.in_mpmath if len(plan.ages) <= DEAR_LENGTH else self.refine
+        return self.confirm(plan, step, lambda p: [*p.durations, p.value] if p.converged else None)
+
+
+def lifted(plan: LocalMaximum, model: NumericModel) -> ValuedPlan:
+    """The plan as it stands, evaluated in another model."""
+    valued, ages = plan.valued, model.array(plan.ages)
+    for i, end in valued.ends.items():
+        ages[i] = model.unit(i).edges[valued.piece(i) + end]
+    return place(model, ages, valued.binds)
 
 
 def black_box_digits(plan: Sequence[Real], rows: Sequence[Row], loss: Real, error: float) -> int:

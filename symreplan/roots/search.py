@@ -24,10 +24,10 @@ from itertools import permutations
 import numpy as np
 
 from symreplan.arithmetic.doubles import Array
-from symreplan.roots.candidates import DEAR_LENGTH, Candidate, Candidates, prefer
+from symreplan.roots.candidates import Candidate, Candidates, prefer
 from symreplan.roots.newton import LocalMaximum, place, polish
 from symreplan.roots.peaks import peak_age, run_slope
-from symreplan.roots.precisions import Precisions
+from symreplan.roots.precisions import DEAR_LENGTH, Precisions
 from symreplan.roots.proposals import proposals
 from symreplan.roots.survey import AgeSurvey
 
@@ -43,13 +43,25 @@ _NOISE_OVERSTATED = 50
 _LEAST_FAILURE = 1e-200  # so that k̄/F stays finite
 
 
-def best_run(precisions: Precisions, survey: AgeSurvey) -> LocalMaximum:
+def local_optima(precisions: Precisions) -> tuple[LocalMaximum, LocalMaximum]:
+    """The best plan and the best without a replacement, at the working precision, unchecked."""
+    model = precisions.quick(precisions.working)
+    with model.arithmetic():
+        if precisions.problem.horizon == 0:
+            empty = polish(place(model, []))
+            return empty, empty
+        survey = AgeSurvey(precisions.rough, precisions.fine)
+        run = _best_run(precisions, survey)
+        return _best_plan(precisions, survey, run), run
+
+
+def _best_run(precisions: Precisions, survey: AgeSurvey) -> LocalMaximum:
     """The plan behind k₁(t) of (7): the best single interval, or none."""
-    model = precisions.fine
+    fine, model = precisions.fine, precisions.quick(precisions.working)
     best = polish(place(model, []))
     for bracket in survey.first.run_peaks:
-        age = peak_age(model.first, run_slope, bracket)
-        best = prefer(best, polish(place(model, [age], age == model.t)))
+        age = peak_age(fine.first, run_slope, bracket)
+        best = prefer(best, polish(place(model, [age], age == fine.t)))
     return best
 
 
@@ -59,17 +71,17 @@ def _may_replace(precisions: Precisions, survey: AgeSurvey, run: LocalMaximum) -
     if precisions.problem.spares == 0:
         return False
     if not model.has_used_unit:
-        return run.valued.value > model.b and survey.hazard_rises
+        return run.value > model.b and survey.hazard_rises
     peaks = (model.row(peak_age(model, run_slope, bracket)) for bracket in survey.run_peaks)
     return any(model.a * peak.area - model.c * peak.failure > model.b for peak in peaks)
 
 
-def best_plan(precisions: Precisions, survey: AgeSurvey, run: LocalMaximum) -> LocalMaximum:
+def _best_plan(precisions: Precisions, survey: AgeSurvey, run: LocalMaximum) -> LocalMaximum:
     """The optimal plan at the working precision, given the best `run` without a replacement."""
     if not _may_replace(precisions, survey, run):
         return run
     leader = _Search(precisions, survey).climb()
-    if leader is None or leader.rough.valued.value < float(run.valued.value) * (1 - _CLEARLY_WORSE):
+    if leader is None or leader.rough.valued.value < float(run.value) * (1 - _CLEARLY_WORSE):
         return run
     return prefer(run, leader.fine)
 
@@ -93,7 +105,7 @@ class _Search:
             explored.append(leader)
             for plan in candidates.found:
                 branches = candidates.branches(plan.ages).tolist()
-                pairs = zip(branches, plan.ages, strict=True)
+                pairs = zip(branches, plan.ages.tolist(), strict=True)
                 self._typical |= {branch: age for branch, age in pairs if branch >= 0}
             for branch in self._typical:
                 candidates.settled.append(self._best_length(leader, branch))

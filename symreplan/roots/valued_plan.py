@@ -10,10 +10,14 @@ moves some time between the head and the tail, at the price that (15) gives. Wha
 second order, and is added to the bound on the error.
 """
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from symreplan.arithmetic.doubles import Array
+from symreplan.arithmetic.program import Value
 from symreplan.arithmetic.real import Real
 from symreplan.lifetimes.evaluators import Row
 from symreplan.roots.numeric_model import END, START, NumericModel
@@ -58,63 +62,76 @@ class _Head(NamedTuple):
 class ValuedPlan:
     """Intervals count from 0, and `tails[i]` is the value of the plan from interval i on.
 
-    A last entry of `tails` is b, so that (14) also gives k₀ for the last interval.
+    A last entry of `tails` is b, so that (14) also gives k₀ for the last interval. The arrays hold
+    the model's numbers.
     """
 
-    def __init__(
-        self, model: NumericModel, ages: list[Real], pieces: list[int], binds: bool
-    ) -> None:
+    @np.errstate(all="ignore")
+    def __init__(self, model: NumericModel, ages: Array, pieces: Array, binds: bool) -> None:
         self.model, self.ages, self.pieces, self.binds = model, ages, pieces, binds
         self.spare = 0 if binds else model.t - model.total(ages)
         #: For each interval that lies on an edge, which end of its piece that is.
         self.ends = self._ends()
-        used = int(model.has_used_unit)
-        self.rows = self._rows(model.first, range(len(ages))[:used])
-        self.rows += self._rows(model, range(used, len(ages)))
-        a, b, c = model.a, model.b, model.c
-        self.tails = [b]
-        for B, F, M, _, _ in reversed(self.rows):
-            self.tails.append(a * M - c * F + B * (self.tails[-1] - b))  # (14), with (3) and (6)
-        self.tails.reverse()
+        self.rows = self._rows()
+        k0 = self.rows.area * model.a - self.rows.failure * model.c  # (3)
+        K = b = model.b
+        tails = [K]
+        for earned, B in backwards(k0, self.rows.survival):
+            K = earned + B * (K - b)  # (14), with (6)
+            tails.append(K)
+        self.tails = np.fromiter(reversed(tails), ages.dtype, len(tails))
 
     def _ends(self) -> dict[int, int]:
-        ends: dict[int, int] = {}
-        if self.model.first.edges[1] == math.inf:
-            return ends
-        for i, (age, piece) in enumerate(zip(self.ages, self.pieces, strict=True)):
-            start, end = self.model.unit(i).edges[piece : piece + 2]
-            if age in (start, end):
-                ends[i] = START if age == start else END
-        return ends
+        if self.model.first.edges[1] == np.inf:
+            return {}
+        limits = self.model.limits(self.pieces)
+        at_end, at_start = (
+            np.flatnonzero(self.ages == edge) for edge in (limits.end, limits.start)
+        )
+        return dict.fromkeys(at_end.tolist(), END) | dict.fromkeys(at_start.tolist(), START)
 
-    def _rows(self, unit: NumericModel, places: range) -> list[Row]:
-        if not places:
-            return []
-        inner = iter(unit.rows([self.ages[i] for i in places if i not in self.ends]))
-        return [
-            unit.beside(self.pieces[i], self.ends[i]) if i in self.ends else next(inner)
-            for i in places
-        ]
+    def _rows(self) -> Row:
+        model, ages = self.model, self.ages
+        if not (self.ends or model.has_used_unit):
+            return Row(*model.rows(ages))
+        table = np.empty((len(Row._fields), len(ages)), dtype=ages.dtype)
+        is_inner = np.ones(len(ages), dtype=bool)
+        for i, end in self.ends.items():
+            table[:, i], is_inner[i] = model.unit(i).beside(self.piece(i), end), False
+        if model.has_used_unit and is_inner[:1].any():
+            table[:, 0], is_inner[0] = model.first.row(ages.item(0)), False
+        if is_inner.any():
+            table[:, is_inner] = model.rows(ages[is_inner])
+        return Row(*table)
+
+    def piece(self, i: int) -> int:
+        return self.pieces.item(i)
+
+    def row(self, i: int) -> Row:
+        return Row(*(column.item(i) for column in self.rows))
 
     @property
     def value(self) -> Real:
-        return self.tails[0] if self.ages else 0 * self.model.a
+        return self.tails.item(0) if len(self.ages) else 0 * self.model.a
 
     def intervals(self, ages: Sequence[Real]) -> list[Interval]:
         """Ages close to this plan's, with its pieces and edges."""
         return [
             Interval(age, piece, piece + self.ends[i] if i in self.ends else None)
-            for i, (age, piece) in enumerate(zip(ages, self.pieces, strict=True))
+            for i, (age, piece) in enumerate(zip(ages, self.pieces.tolist(), strict=True))
         ]
 
-    def stake(self, i: int) -> Real:
+    def stakes(self) -> Array:
         """W_i = c − b + k(T_{i+1} … T_k): what a failure at the end of interval i would lose."""
-        model = self.model
-        return model.c if i == len(self.ages) - 1 else model.c - model.b + self.tails[i + 1]
+        stakes = self.tails[1:] + (self.model.c - self.model.b)
+        stakes[-1:] = self.model.c
+        return stakes
 
     def slope(self, i: int) -> Real:
         """∂k/∂T_i of (15), without its factor B(T₁)…B(T_i)."""
-        return self.model.a - self.rows[i].hazard * self.stake(i)
+        a, b, c = self.model.a, self.model.b, self.model.c
+        W = c if i == len(self.ages) - 1 else c - b + self.tails.item(i + 1)
+        return a - self.rows.hazard.item(i) * W
 
     def advantage(self, other: "ValuedPlan") -> int:
         """1 if this plan is worth more than the other, −1 if less, 0 if rounding hides it."""
@@ -126,38 +143,55 @@ class ValuedPlan:
     def lead(self, other: "ValuedPlan") -> Lead:
         """The difference of the tails after the shared head, with the head's drift paid for."""
         model, head = self.model, self._head(other)
-        mine, theirs = (p.tails[head.length] if head.length else p.value for p in (self, other))
+        mine, theirs = (
+            p.tails.item(head.length) if head.length else p.value for p in (self, other)
+        )
         count = max(len(self.ages), len(other.ages)) - head.length
         rounding = model.epsilon * (_ROW_ROUNDING + _RANDOM_ROUNDING * count**0.5)
-        unconverged = _CURVATURE * model.tolerance**2
+        unconverged = _CURVATURE * model.tolerance * model.tolerance
         noise = max(rounding, unconverged) * (self._size(head.length) + other._size(head.length))
         noise += _CURVATURE * model.a * head.spread  # the second order of the gaps
         if head.price:  # the drift is a sum of rounded gaps
-            noise += abs(head.price) * model.nudge * self.ages[0] * head.length**0.5
+            noise += abs(head.price) * model.nudge * self.ages.item(0) * head.length**0.5
         return Lead(mine - theirs + head.price * head.drift, noise)
 
     def _head(self, other: "ValuedPlan") -> _Head:
-        a, close = self.model.a, self.model.epsilon**_SHARED_POWER
-        length, drift, price, spread = 0, 0.0, 0.0, 0.0
-        for mine, theirs in zip(self.ages, other.ages, strict=False):
-            gap, B = mine - theirs, self.rows[length].survival
-            if abs(gap) > close * mine:
-                break
-            if gap:
-                drift += gap
-                spread += gap * gap / mine
-                price = (self.slope(length) + other.slope(length)) / 2
-            elif price and B:
-                price = max(min(price / B, a), -a)  # μ_{i+1} = μ_i/B(T_i), and |μ| ≤ a
-            length += 1
-        return _Head(length, drift, price, spread)
+        model, count = self.model, min(len(self.ages), len(other.ages))
+        ages, gaps = self.ages[:count], self.ages[:count] - other.ages[:count]
+        is_apart = np.abs(gaps) > ages * model.number(model.power(_SHARED_POWER))
+        length = int(np.append(is_apart, True).argmax())
+        unequal = np.flatnonzero(gaps[:length] != 0)
+        if not len(unequal):
+            return _Head(length, 0, 0, 0)
+        last = unequal.item(-1)
+        price = (self.slope(last) + other.slope(last)) / 2
+        for B in self.rows.survival[last + 1 : length].tolist():
+            if B:
+                price = max(min(price / B, model.a), -model.a)  # μ_{i+1} = μ_i/B(T_i); |μ| ≤ a
+        gaps = gaps[unequal]
+        return _Head(length, model.total(gaps), price, model.total(gaps * gaps / ages[unequal]))
 
     def _size(self, start: int) -> Real:
         """The sum of the sizes of the terms in `tails[start]`, which bounds its rounding."""
-        model, size = self.model, 0
-        cancels = model.unit(start).life.lifetime.cancels and model.number is float
-        least = _CANCELLED_FAILURE if cancels else 0
-        for B, F, M, _, _ in reversed(self.rows[start:]):
-            later = size + model.b if size else 0
-            size = model.a * M + model.c * (F + least) + B * later
-        return size + model.a * model.unit(start).start if size else size
+        size = self._sizes.item(start)
+        return size + self.model.a * self.model.unit(start).start if size else size
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _sizes(self) -> Array:
+        model, failures = self.model, self.rows.failure.copy()
+        if model.number is float:
+            failures[:1] += _CANCELLED_FAILURE * model.first.life.lifetime.cancels
+            failures[1:] += _CANCELLED_FAILURE * model.life.lifetime.cancels
+        size, later, b = 0, 0, model.b
+        sizes = [size]
+        for own, B in backwards(self.rows.area * model.a + failures * model.c, self.rows.survival):
+            size = own + B * later
+            later = size + b
+            sizes.append(size)
+        return np.fromiter(reversed(sizes), self.ages.dtype, len(sizes))
+
+
+def backwards(*columns: Array) -> Iterator[tuple[Value, ...]]:
+    """The columns' entries from the last interval to the first, as Python's own numbers."""
+    return zip(*(column[::-1].tolist() for column in columns), strict=True)

@@ -11,21 +11,27 @@ other, so that one pass from the end of a plan to its start evaluates the whole 
 Where an interval lies on an edge, h has two values, and an equation becomes two inequalities:
 neither a shorter nor a longer interval may gain. Every equation is checked in that form. Inside a
 piece, the two values are those that h takes within the last digit of the interval.
+
+The pass runs in balls, so a test holds only if it holds whatever the rounding.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from functools import cache
 from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
 import sympy as sp
+from flint import arb
 from mpmath import mpf
 
-from symreplan.arithmetic import precise
+from symreplan.arithmetic.balls import precision
+from symreplan.arithmetic.points import POINTS, as_point
 from symreplan.arithmetic.program import Program, Table
 from symreplan.errors import NotEstablishedError
 from symreplan.lifetimes.evaluators import Row
+from symreplan.progress import advance
 from symreplan.roots.endless import Endless
 from symreplan.roots.newton import LocalMaximum, place
 from symreplan.roots.numeric_model import END, START, NumericModel
@@ -40,17 +46,18 @@ from symreplan.symbolic.unspecified import B, f, h
 _FEWEST_DIGITS = 20
 # For a black box it stops at 1e-9, and a hazard that is nearly flat can magnify that.
 _MOST_DIGITS_OF_A_BLACK_BOX = 7
+_GUARD_BITS = 32  # the radii of 100,000 intervals add up to 17 bits
 
 
 class _Known(NamedTuple):
     """What a step of the system reads: the lifetime at T_i, and K and μ of the next interval."""
 
-    B: mpf
-    F: mpf
-    M: mpf
-    h: mpf
-    K: mpf
-    mu: mpf
+    B: arb
+    F: arb
+    M: arb
+    h: arb
+    K: arb
+    mu: arb
 
 
 class _Step(NamedTuple):
@@ -69,10 +76,10 @@ class _Step(NamedTuple):
 class _Bound(NamedTuple):
     """A `_Step` in the numbers of one problem."""
 
-    value: Callable[[_Known], mpf]
-    ratio: Callable[[_Known], mpf]
-    margin: Callable[[_Known], mpf]
-    carried: Callable[[_Known], mpf]
+    value: Callable[[_Known], arb]
+    ratio: Callable[[_Known], arb]
+    margin: Callable[[_Known], arb]
+    carried: Callable[[_Known], arb]
 
 
 def _derived() -> tuple[_Step, _Step]:
@@ -103,10 +110,11 @@ def _compiled() -> list[list[Program]]:
 
 def _bound(model: NumericModel) -> list[_Bound]:
     fields: Table = {name: attrgetter(name) for name in _Known._fields}
-    table = {**precise.table(model.life.ctx), **fields}
-    costs = {stationarity.a: model.a, stationarity.b: model.b, stationarity.c: model.c}
+    table = {**POINTS, **fields}
+    letters = stationarity.a, stationarity.b, stationarity.c
+    costs = dict(zip(letters, map(arb, (model.a, model.b, model.c)), strict=True))
 
-    def function(program: Program) -> Callable[[_Known], mpf]:
+    def function(program: Program) -> Callable[[_Known], arb]:
         run = program.bind(table, costs)
         return lambda known: run(known)[0]
 
@@ -116,22 +124,23 @@ def _bound(model: NumericModel) -> list[_Bound]:
 class _Hazards(NamedTuple):
     """The least that h can be just before an interval ends, and the most just after."""
 
-    before: mpf
-    after: mpf
+    before: arb
+    after: arb
 
 
-def _hazards(valued: ValuedPlan, i: int, tolerance: mpf) -> _Hazards:
-    model, age = valued.model.unit(i), valued.ages[i]
+def _hazards(valued: ValuedPlan, i: int, tolerance: arb) -> _Hazards:
+    model, age = valued.model.unit(i), arb(valued.ages[i])
 
     def around(row: Row) -> _Hazards:
-        spread = tolerance * (row.hazard + abs(row.slope) * age)
+        hazard = as_point(row.hazard)
+        spread = tolerance * (hazard + abs(as_point(row.slope)) * age)
         if not spread < inf:  # singular, or so far in the tail that h is out of reach
             return _Hazards(0, inf)
-        return _Hazards(max(row.hazard - spread, 0), row.hazard + spread)
+        return _Hazards((hazard - spread).max(0), hazard + spread)
 
     if i not in valued.ends:
-        return around(valued.rows[i])
-    edge = valued.pieces[i] + valued.ends[i]
+        return around(valued.row(i))
+    edge = valued.piece(i) + valued.ends[i]
     before = around(model.beside(edge - 1, END)).before
     support_ends = edge + 1 == len(model.edges)
     return _Hazards(before, inf if support_ends else around(model.beside(edge, START)).after)
@@ -156,12 +165,12 @@ class _Margins(NamedTuple):
     """The most that a unit of time gains if given to an interval, and the least that it loses if
     taken from one. μ lies between the two."""
 
-    gain: mpf
-    loss: mpf
+    gain: arb
+    loss: arb
 
 
 def _require_binding(
-    step: _Bound, known: _Known, hazards: _Hazards, later: _Margins | None, slack: mpf
+    step: _Bound, known: _Known, hazards: _Hazards, later: _Margins | None, slack: arb
 ) -> _Margins:
     """No time may gain by moving between this interval and a later one, or by being left idle."""
     slack *= known.B
@@ -172,44 +181,57 @@ def _require_binding(
     else:
         later = _Margins(*(step.carried(known._replace(mu=mu)) for mu in later))
     _require(later.gain <= loss and gain <= later.loss, "the system for a binding horizon")
-    return _Margins(max(gain, later.gain), min(loss, later.loss))
+    return _Margins(max(gain, later.gain), min(later.loss, loss))
 
 
-def _tolerance(precisions: Precisions, model: NumericModel, digits: int) -> mpf:
+def _tolerance(precisions: Precisions, digits: int) -> arb:
     if precisions.problem.lifetime.template:
-        return model.number(10) ** -max(digits, _FEWEST_DIGITS)
-    return model.number(10) ** -min(digits, _MOST_DIGITS_OF_A_BLACK_BOX)
+        return arb(10) ** -max(digits, _FEWEST_DIGITS)
+    return arb(10) ** -min(digits, _MOST_DIGITS_OF_A_BLACK_BOX)
+
+
+def _balls_for(model: NumericModel) -> AbstractContextManager[None]:
+    """The precision at which rounding is far below that of the model."""
+    return precision(model.bits + _GUARD_BITS)
+
+
+def _known(row: Row, K: arb | None) -> _Known:
+    return _Known(arb(row.survival), arb(row.failure), arb(row.area), as_point(row.hazard), K, None)
 
 
 def confirm_plan(precisions: Precisions, plan: LocalMaximum, digits: int) -> None:
     """Raise `NotEstablishedError` unless a plan within a horizon solves the derived system."""
+    if len(plan.ages):
+        require_rates(precisions, plan.valued)
+        with _balls_for(plan.valued.model):
+            _require_system(plan, _tolerance(precisions, digits))
+
+
+def _require_system(plan: LocalMaximum, tolerance: arb) -> None:
     valued, model = plan.valued, plan.valued.model
-    if not plan.ages:
-        return
-    require_rates(precisions, valued)
-    tolerance = _tolerance(precisions, model, digits)
-    slack = tolerance * model.a
-    spare = model.t - model.total(plan.ages)
-    _require(spare >= -tolerance * model.t, "T₁ + ⋯ + T_k ≤ t")
-    binds = spare <= tolerance * model.t
+    ages, t, value = list(map(arb, plan.ages)), arb(model.t), arb(valued.value)
+    slack = tolerance * arb(model.a)
+    spare = t - sum(ages)
+    _require(spare >= -tolerance * t, "T₁ + ⋯ + T_k ≤ t")
+    binds = spare <= tolerance * t
     replaced, step = _bound(model)
-    K: mpf = None  # the last interval reads none
+    K: arb = None  # the last interval reads none
     margins = None
-    for i in reversed(range(len(plan.ages))):
+    for i in reversed(range(len(ages))):
+        advance("checking the derived system", len(ages) - i, len(ages))
         # The rows were computed one Newton step before the plan's ages.
-        moved = abs(plan.ages[i] - valued.ages[i])
-        _require(moved <= tolerance * valued.ages[i], "the test of convergence")
-        row, hazards = valued.rows[i], _hazards(valued, i, tolerance)
-        known = _Known(row.survival, row.failure, row.area, row.hazard, K, None)
+        moved = abs(ages[i] - arb(valued.ages[i]))
+        _require(moved <= tolerance * ages[i], "the test of convergence")
+        known, hazards = _known(valued.row(i), K), _hazards(valued, i, tolerance)
         if binds:
             margins = _require_binding(step, known, hazards, margins, slack)
         else:
             _require_17(step, known, hazards)
         K, step = step.value(known), replaced
-    _require(abs(K - valued.value) <= tolerance * abs(valued.value) + slack * known.M, "(14)")
+    _require(abs(K - value) <= tolerance * abs(value) + slack * known.M, "(14)")
     if margins and not valued.ends:
-        outside = max(margins.gain - plan.marginal_value, plan.marginal_value - margins.loss)
-        _require(not outside > slack, "λ = μ₁")
+        marginal = arb(plan.marginal_value)
+        _require(margins.gain - slack <= marginal <= margins.loss + slack, "λ = μ₁")
 
 
 def confirm_stages(precisions: Precisions, plan: Sequence[Endless], digits: int) -> None:
@@ -233,12 +255,13 @@ def confirm_endless(
     model = precisions.at(age.context.dps).unit(place_in_plan)
     valued = place(model.staking(model.c), [plan.age])
     require_rates(precisions, valued)
-    tolerance = _tolerance(precisions, model, digits)
     later = plan.value if plan.repeats else later
-    replaced, last = _bound(model)
-    step, row = last if later is None else replaced, valued.rows[0]
-    known = _Known(row.survival, row.failure, row.area, row.hazard, later, None)
-    _require_17(step, known, _hazards(valued, 0, tolerance))
-    # An error in K shows in (14) only times F, and there F·K = k̄ is below aM.
-    allowed = tolerance * model.a * row.area + model.nudge * abs(plan.value)
-    _require(abs(step.value(known) - plan.value) <= allowed, "(14)")
+    with _balls_for(model):
+        tolerance, value = _tolerance(precisions, digits), arb(plan.value)
+        replaced, last = _bound(model)
+        step = last if later is None else replaced
+        known = _known(valued.row(0), None if later is None else arb(later))
+        _require_17(step, known, _hazards(valued, 0, tolerance))
+        # An error in K shows in (14) only times F, and there F·K = k̄ is below aM.
+        allowed = tolerance * arb(model.a) * known.M + arb(model.nudge) * abs(value)
+        _require(abs(step.value(known) - value) <= allowed, "(14)")
