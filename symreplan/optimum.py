@@ -18,7 +18,7 @@ from symreplan.numeric.rationals import rational_value
 from symreplan.roots.precisions import Precisions, black_box_digits
 from symreplan.roots.valued_plan import Interval
 from symreplan.solution import Solution
-from symreplan.symbolic.exact import exact_plan, exact_repeat
+from symreplan.symbolic.exact import exact_plan, exact_repeat, has_too_many_unknowns
 
 _UNTRUSTED_DIGITS = 8  # of the working digits, which `numeric_plan` does not show
 # Past this h(T)·T, B is like exp(−exp(1e12)), of which SymPy cannot even find the sign.
@@ -91,6 +91,8 @@ def closed_form(precisions: Precisions, optimum: Optimum) -> Form | None:
 
 def _by_the_system(precisions: Precisions, optimum: Optimum) -> Form | None:
     problem, guarded = precisions.problem, precisions.working - _UNTRUSTED_DIGITS
+    if has_too_many_unknowns(optimum.intervals, optimum.binds):
+        return None
     intervals = [each._replace(age=_float(each.age, guarded)) for each in optimum.intervals]
     if intervals and _is_beyond_sympy(precisions, optimum.intervals[-1]):
         return None

@@ -7,14 +7,25 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 import sympy as sp
-from flint import arb
+from flint import arb, arb_poly, arb_series
 from mpmath import MPContext, mpf
 
 from symreplan.arithmetic import precise
-from symreplan.arithmetic.balls import Number, Range, above, as_ball, as_mpf, constant, precision
+from symreplan.arithmetic.balls import (
+    OPERATIONS,
+    UNKNOWN,
+    ZERO,
+    Number,
+    Range,
+    above,
+    as_ball,
+    as_mpf,
+    constant,
+    precision,
+)
 from symreplan.arithmetic.integrals import ball_function, panel_bits, with_integrals
 from symreplan.arithmetic.points import POINTS
-from symreplan.arithmetic.program import ALL_AGES, Span, compiled
+from symreplan.arithmetic.program import ALL_AGES, Function, Span, compiled
 from symreplan.expressions.special import GammaP, GammaQ
 
 _GUARD_BITS = 48
@@ -97,19 +108,45 @@ class Enclosed:
         span: Span,
         values: Mapping[sp.Symbol, sp.Expr],
     ) -> None:
-        self._wanted, panels = context.prec, panel_bits(context.prec)
-        program = compiled(*formulas)
-        self._bits = (panels if program.integrates else context.prec) + _GUARD_BITS
-        with precision(self._bits):
-            balls = {name: constant(value) for name, value in values.items()}
-            self._function = program.bind(with_integrals(POINTS, panels), balls, span)
+        self._program, self._span = compiled(*formulas), span
+        self.wanted, self._panels = context.prec, panel_bits(context.prec)
+        self.bits = (self._panels if self._program.integrates else self.wanted) + _GUARD_BITS
+        with precision(self.bits):
+            self._values = {name: constant(value) for name, value in values.items()}
+        self._function = cache(self._bind)
+
+    def _bind(self, on_series: bool) -> Function:
+        table = with_integrals(OPERATIONS if on_series else POINTS, self._panels)
+        return self._program.bind(table, self._values, self._span)
 
     def __call__(self, ages: Iterable[arb]) -> list[list[arb]]:
-        with precision(self._bits):
-            return [self._function(age) for age in ages]
+        with precision(self.bits):
+            return list(map(self._function(on_series=False), ages))
 
-    def has_digits(self, ball: arb) -> bool:
-        return ball.rel_accuracy_bits() > self._wanted and ball.is_finite()
+    def polynomials(self, centre: arb, radius: arb, degree: int) -> list[arb_poly]:
+        """Taylor's, in the distance from the centre. They hold the formulas within the radius.
+
+        The last coefficient is taken over the whole stretch, which is Lagrange's remainder. So the
+        derivative and the integral of such a polynomial hold those of the formula too.
+        """
+        with precision(self.bits):
+            function = self._function(on_series=True)
+            at_centre = function(arb_series([centre, 1], prec=degree))
+            anywhere = function(arb_series([arb(centre, radius), 1], prec=degree + 1))
+            return [
+                arb_poly([*_terms(exact, degree), _terms(bound, degree + 1)[degree]])
+                for exact, bound in zip(at_centre, anywhere, strict=True)
+            ]
+
+    def have_digits(self, balls: Sequence[arb]) -> bool:
+        is_narrow = min(map(arb.rel_accuracy_bits, balls)) > self.wanted
+        return is_narrow and all(map(arb.is_finite, balls))
+
+
+def _terms(series: arb_series | arb, count: int) -> list[arb]:
+    if isinstance(series, arb):
+        return [series] + [ZERO] * (count - 1)
+    return [series[i] if i < series.prec else UNKNOWN for i in range(count)]
 
 
 class EnclosedIntegral(sp.Integral):

@@ -25,10 +25,12 @@ def as_point(number: Real | arb) -> arb:
 
 def as_arf(number: Real | arb) -> arf:
     """A number of any arithmetic, or the middle of a ball, without rounding."""
+    if isinstance(number, arb) and number.is_finite():
+        return arf(number.mid().man_exp())
     if isinstance(number, _TAKEN_BY_ARF):
         return arf(number)
-    ball = number if isinstance(number, arb) else arb(number)
-    return arf(ball.mid().man_exp()) if ball.is_finite() else arf(float(number))
+    ball = arb(number)
+    return as_arf(ball) if ball.is_finite() else arf(float(number))
 
 
 def in_context(number: Real, context: MPContext) -> mpf:

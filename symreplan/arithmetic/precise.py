@@ -5,14 +5,18 @@ import threading
 from collections.abc import Callable
 from functools import lru_cache, partial
 
+import flint
 import sympy as sp
+from flint import arb, fmpz
 from mpmath import MPContext, mpf
 
 from symreplan.arithmetic.bracket import bracketed_root
 from symreplan.arithmetic.program import Table, compiled
+from symreplan.threads import exclusive
 
 # Past 2 to this power, an argument of exp would take mpmath longer than it is worth.
 _LARGEST_MAGNITUDE = 4096
+_MOST_DIGITS_OF_LOG_GAMMA = 100
 
 
 def context(digits: int) -> MPContext:
@@ -63,18 +67,24 @@ def _kummer(ctx: MPContext, s: mpf, z: mpf) -> mpf:
     """1F1(1; s + 1; z), the series of γ(s, z) z^(−s) s e^z. Its terms are all positive."""
     # In fixed point, since this loop is where a Weibull or gamma plan spends most of its time.
     bits = ctx.prec + 30
-    one, below, above = 1 << bits, ctx.to_fixed(s, bits), ctx.to_fixed(z, bits)
+    one, below, above = map(
+        fmpz, (1 << bits, int(ctx.to_fixed(s, bits)), int(ctx.to_fixed(z, bits)))
+    )
     total = term = one
     while term:
         below += one
         term = term * above // below
         total += term
-    return ctx.ldexp(ctx.mpf(total), -bits)
+    return ctx.ldexp(ctx.mpf(int(total)), -bits)
 
 
 @_remembering
 def _log_gamma(ctx: MPContext, s: mpf) -> mpf:
-    return ctx.loggamma(s)
+    """mpmath takes seconds to prepare its own for 1,000 digits."""
+    if ctx.dps <= _MOST_DIGITS_OF_LOG_GAMMA:
+        return ctx.loggamma(s)
+    with exclusive(), flint.ctx.workprec(2 * ctx.prec):
+        return ctx.mpf(arb(s).lgamma())
 
 
 @_remembering

@@ -95,8 +95,10 @@ class Program:
             work = registers.copy()
             work[0] = x
             for slot, operation, inputs in loop:
-                if len(inputs) == 2:  # most steps; a list of arguments would double their time
+                if len(inputs) == 2:  # a list of arguments would double the time of most steps
                     work[slot] = operation(work[inputs[0]], work[inputs[1]])
+                elif len(inputs) == 1:
+                    work[slot] = operation(work[inputs[0]])
                 else:
                     work[slot] = operation(*[work[i] for i in inputs])
             return [work[i] for i in self._outputs]

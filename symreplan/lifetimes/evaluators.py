@@ -132,7 +132,9 @@ class Precise:
         enclosed = self.enclosed(index, names)
         (balls,) = enclosed([as_ball(min(max(age, first), last))])
         return [
-            as_mpf(ball, self.ctx) if enclosed.has_digits(ball) else self.in_balls(index, name, age)
+            as_mpf(ball, self.ctx)
+            if enclosed.have_digits([ball])
+            else self.in_balls(index, name, age)
             for name, ball in zip(names, balls, strict=True)
         ]
 

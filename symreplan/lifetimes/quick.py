@@ -1,15 +1,24 @@
-"""A lifetime in python-flint's floats, for the passes that only lead up to the digits."""
+"""A lifetime in python-flint's floats, for the passes that only lead up to the digits.
+
+The intervals of a long plan lie close together. There, Taylor polynomials with their remainders
+stand in for the formulas, whose special functions may cost ten times as much.
+"""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Self
 
-from flint import arb, arf
+from flint import arb, arb_poly, arf
 
+from symreplan.arithmetic.balls import above, precision
 from symreplan.arithmetic.points import as_arf, as_point, in_context
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.evaluators import Precise, Row
+
+# A polynomial is worth building for so many ages, and up to this degree is as quick as a formula.
+_FEWEST_AGES, _HIGHEST_DEGREE = 128, 28
+_SPARE_TERMS = 2  # one for the derivative, and one for coefficients that grow
 
 
 class Quick:
@@ -38,10 +47,46 @@ class Quick:
             group = list(inside)
             if index is None:
                 yield from (self._asked(age, names) for age in group)
-                continue
-            enclosed = self.precise.enclosed(index, names)
-            for age, balls in zip(group, enclosed(map(arb, group)), strict=True):
-                yield balls if all(map(enclosed.has_digits, balls)) else self._asked(age, names)
+            else:
+                yield from self._inside(index, names, group)
+
+    def _inside(self, index: int, names: tuple[str, ...], ages: list[arf]) -> Iterator[list[arb]]:
+        enclosed = self.precise.enclosed(index, names)
+        for age, balls in zip(ages, self._enclosures(index, names, ages), strict=True):
+            if enclosed.have_digits(balls):
+                yield balls
+            elif len(ages) < _FEWEST_AGES:
+                yield self._asked(age, names)
+            else:  # a polynomial may be at fault
+                yield from self._inside(index, names, [age])
+
+    def _enclosures(self, index: int, names: tuple[str, ...], ages: list[arf]) -> list[list[arb]]:
+        """By polynomials on each stretch of ages that is short enough, or else by the formulas."""
+        enclosed = self.precise.enclosed(index, names)
+        if len(ages) < _FEWEST_AGES:
+            return enclosed(map(arb, ages))
+        with precision(enclosed.bits):
+            low, high = arb(min(ages)), arb(max(ages))
+            centre = ((low + high) / 2).mid()
+            radius = above((high - centre).max(centre - low))
+            bits_a_term = arb(centre, radius).rel_accuracy_bits()
+            if bits_a_term * _HIGHEST_DEGREE > enclosed.wanted:
+                degree = enclosed.wanted // bits_a_term + 1 + _SPARE_TERMS
+                distances = [arb(age) - centre for age in ages]
+                polynomials = self._polynomials(index, names, centre, radius, degree)
+                columns = (each.evaluate(distances, algorithm="iter") for each in polynomials)
+                return list(map(list, zip(*columns, strict=True)))
+        halves = ages[: len(ages) // 2], ages[len(ages) // 2 :]
+        return [balls for half in halves for balls in self._enclosures(index, names, half)]
+
+    def _polynomials(
+        self, index: int, names: tuple[str, ...], centre: arb, radius: arb, degree: int
+    ) -> list[arb_poly]:
+        """B, F and h each come from their own formula, so that they can be held to one another."""
+        own = self.precise.enclosed(index, ("survival", "failure", "hazard"))
+        B, F, h = own.polynomials(centre, radius, degree)
+        ((area,),) = self.precise.enclosed(index, ("area",))([centre])
+        return [B, F, B.integral() + area, h, h.derivative()][: len(names)]
 
     def _piece(self, age: arf) -> int | None:
         """The piece that has formulas for this age, and has it inside."""

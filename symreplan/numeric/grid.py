@@ -11,11 +11,13 @@ programme an independent check. The arrays may hold doubles or Fractions.
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from symreplan.arithmetic.doubles import Array
+from symreplan.arithmetic.program import Value
 from symreplan.progress import advance, listening
 
 #: B, F and M at an array of ages.
@@ -28,6 +30,25 @@ _BLOCK = 64
 _BLOCK_OF_A_SWEEP = 256
 _MOST_KEPT = 8_000_000  # values of k_i, which is 64 MB; beyond it they are found again
 _ROWS_AT_ONCE = 512  # so that they stay in the processor's cache
+
+
+class _Window(NamedTuple):
+    """Running maxima over the intervals, from which the range of useful ones is read, in steps."""
+
+    #: Of k̄/F, from the shortest interval on and from the longest.
+    rising: Array
+    falling: Array
+    #: From the longest, of the k(t − T) above which two halves of T beat T.
+    ceilings: Array
+
+    def range(self, value: Value) -> tuple[int, int]:
+        """The intervals that might give more than a value."""
+        too_long = self.falling.searchsorted(value, "right")
+        return int(self.rising.searchsorted(value, "right")), len(self.falling) - int(too_long)
+
+    def stop(self, later: Value) -> int:
+        """From here on, none is the best if at least this value follows it."""
+        return len(self.ceilings) - int(self.ceilings.searchsorted(later))
 
 
 class Grid:
@@ -52,24 +73,22 @@ class Grid:
         #: No k_i gains from more intervals than this.
         self._most_useful = len(times)
 
-    def _window(self, may_split: bool) -> Callable[[float], tuple[int, int]]:
-        """For a value, the range of intervals, in steps, that might give more than it."""
+    def _window(self, may_split: bool) -> _Window:
         k_bar, B, F = self._k_bar, self._B, self._F
-        useful = (k_bar > 0) & (B > 0)
-        if may_split:
-            # Two halves of T may beat T whatever follows; linear in k(t − T), so two cases tell.
-            half = np.arange(len(B)) // 2
-            rest = np.arange(len(B)) - half
-            gain, rate = k_bar[half] + B[half] * k_bar[rest] - k_bar, B[half] * B[rest] - B
-            useful &= (gain <= 0) | (gain + rate * self._most <= 0) | (half == 0)
-        # T can give the value v only if k̄(T) + v B(T) ≥ v, that is k̄/F ≥ v.
+        useful, ceiling = (k_bar > 0) & (B > 0), np.full(len(B), np.inf, dtype=B.dtype)
         with np.errstate(over="ignore"):
+            if may_split:
+                # Two halves of T may beat T. Their gain is linear in k(t − T), which is 0 to at.
+                half = np.arange(len(B)) // 2
+                rest = np.arange(len(B)) - half
+                gain, rate = k_bar[half] + B[half] * k_bar[rest] - k_bar, B[half] * B[rest] - B
+                useful &= (gain <= 0) | (gain + rate * self._most <= 0) | (half == 0)
+                grows = (rate > 0) & (half > 0)
+                ceiling[grows] = -gain[grows] / rate[grows]
+            # T can give the value v only if k̄(T) + v B(T) ≥ v, that is k̄/F ≥ v.
             worth = np.where(useful, np.where(F > 0, k_bar / np.where(F > 0, F, 1), np.inf), 0)
-        rising, falling = np.maximum.accumulate(worth), np.maximum.accumulate(worth[::-1])
-        return lambda v: (
-            int(rising.searchsorted(v, "right")),
-            len(B) - int(falling.searchsorted(v, "right")),
-        )
+        ceiling[~useful] = -np.inf
+        return _Window(*map(np.maximum.accumulate, (worth, worth[::-1], ceiling[::-1])))
 
     @cached_property
     def values(self) -> Array:
@@ -109,20 +128,27 @@ class Grid:
 
         window = self._windows(previous is None)
 
-        def best(start: int, steps: Array) -> Array:
+        def inner(start: int, steps: Array) -> Callable[[], Array]:
             """The inner maximum of (12′) over these intervals, for a block of times."""
-            rows = shifted[size + start - steps]
-            rows *= B[steps, None]
-            rows += k_bar[steps, None]
-            return np.maximum.reduce(rows)[: n - start]
+            places, factors, terms = size + start - steps, B[steps, None], k_bar[steps, None]
+
+            def maximum() -> Array:
+                rows = shifted[places]
+                rows *= factors
+                rows += terms
+                return np.maximum.reduce(rows)[: n - start]
+
+            return maximum
 
         for start in range(0, n, size):
             advance("dynamic programme", start, n)
             block = values[start : start + size]
             np.maximum(block, values[max(start - 1, 0)], out=block)  # k rises with t
             end = start + len(block)
-            first, stop = window(block[0])
-            steps = np.arange(first, stop := min(stop, end))
+            first, stop = window.range(block[0])
+            stop = min(stop, end)
+            stop = min(stop, window.stop(known[max(start - stop, 0)]))
+            steps = np.arange(first, stop)
             short = steps[: max(size - first, 0) if previous is None else 0]
             if len(steps) > 2 * _BLOCK:
                 # An interval that loses even with the block's last time loses in all of it.
@@ -131,9 +157,10 @@ class Grid:
                 useful = np.flatnonzero(k_bar[long:stop] + B[long:stop] * later > block[0])
                 steps = np.concatenate([short, long + useful])
             for part in range(0, len(steps), _ROWS_AT_ONCE):
-                np.maximum(block, best(start, steps[part : part + _ROWS_AT_ONCE]), out=block)
+                np.maximum(block, inner(start, steps[part : part + _ROWS_AT_ONCE])(), out=block)
             # Short intervals lead back into the block itself, so they repeat until it settles.
-            while len(short) and ((again := best(start, short)) > block).any():
+            by_short_ones = inner(start, short)
+            while len(short) and np.count_nonzero((again := by_short_ones()) > block):
                 np.maximum(block, again, out=block)
         return values
 
@@ -146,7 +173,7 @@ class Grid:
         while (value := values[j] * (1 - rounding)) > self.k1[j]:
             if intervals is not None:
                 values = self.limited(intervals - len(plan) - 1)
-            first, stop = self._windows(intervals is None)(
+            first, stop = self._windows(intervals is None).range(
                 value * (1 - 10**5 * rounding) if rounding else 0
             )
             stop = min(stop, j + 1)

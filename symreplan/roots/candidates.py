@@ -6,16 +6,15 @@ squared. Only plans that still tie are refined.
 """
 
 from functools import cached_property, cmp_to_key
-from itertools import groupby
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from symreplan.arithmetic.doubles import Array
 from symreplan.arithmetic.real import Real
-from symreplan.progress import advance
 from symreplan.roots.newton import LocalMaximum, place, polish
-from symreplan.roots.precisions import DEAR_LENGTH, DIRECT_DIGITS, Precisions, lifted
+from symreplan.roots.precisions import DEAR_LENGTH, DIRECT_DIGITS, Precisions
 from symreplan.roots.proposals import MOST_INTERVALS
 from symreplan.roots.survey import AgeSurvey
 from symreplan.roots.valued_plan import ValuedPlan
@@ -35,6 +34,8 @@ class Run(NamedTuple):
 
 
 Shape = tuple[Run, ...]
+#: A shape without its lengths.
+Kind = tuple[int, ...]
 
 
 def prefer(one: LocalMaximum, other: LocalMaximum) -> LocalMaximum:
@@ -66,7 +67,8 @@ class Candidate:
     @cached_property
     def value(self) -> Real:
         """To twice the digits of a double."""
-        return lifted(self.rough, self._precisions.quick(self._precisions.working)).value
+        precisions = self._precisions
+        return precisions.lifted(self.rough, precisions.quick(precisions.working)).value
 
     def compare_roughly(self, other: "Candidate") -> int:
         """1, −1, or 0 if doubles cannot tell."""
@@ -93,7 +95,8 @@ class Candidate:
         return 1 if self.value > other.value else -1
 
 
-def _branches(turns: Array, ages: Array) -> Array:
+def branches_of(turns: Array, ages: Array) -> Array:
+    """Even numbers for the stretches between turns of the hazard, odd for the turns."""
     return turns.searchsorted(ages, "left") + turns.searchsorted(ages, "right")
 
 
@@ -118,18 +121,20 @@ class Candidates:
         self._strays: dict[Shape, _Stray] = {}
 
     def branches(self, ages: Array) -> Array:
-        """Even numbers for the stretches between turns of the hazard, odd for the turns.
-
-        A used unit has branches of its own, whose numbers are negative.
-        """
-        branches = _branches(self._survey.turns, ages)
+        """Those of a plan. A used unit has branches of its own, whose numbers are negative."""
+        branches = branches_of(self._survey.turns, ages)
         if self._model.has_used_unit:
-            branches[:1] = -_branches(self._survey.first.turns, ages[:1]).clip(1)
+            branches[:1] = -branches_of(self._survey.first.turns, ages[:1]).clip(1)
         return branches
 
     def _shape(self, ages: Array) -> Shape:
-        runs = groupby(self.branches(ages).tolist())
-        return tuple(Run(branch, len(list(alike))) for branch, alike in runs)
+        branches = self.branches(ages)
+        changes = np.flatnonzero(branches[1:] != branches[:-1]) + 1
+        runs = pairwise([0, *changes.tolist(), len(ages)])
+        return tuple(Run(branches.item(start), end - start) for start, end in runs)
+
+    def _kind(self, ages: Array) -> Kind:
+        return tuple(run.branch for run in self._shape(ages))
 
     def offer(self, ages: Array) -> Candidate | None:
         """The local maximum that these ages climb to."""
@@ -146,7 +151,6 @@ class Candidates:
         # A start may climb into another shape, though its own has a maximum that a better finds.
         if (stray := self._strays.get(shape)) and start.advantage(stray.start) <= 0:
             return stray.outcome
-        advance(f"comparing plans of about {len(ages):,} intervals")
         found = self._keep(polish(start))
         if found is None or found.rough.converged:  # otherwise any other start may do better
             self._strays[shape] = _Stray(start, found)
@@ -180,10 +184,9 @@ class Candidates:
 
     def _rivals(self, ranked: list[Candidate]) -> list[Candidate]:
         """Of long plans that differ only in length, the one that was settled on."""
-        rivals: dict[Candidate | tuple[int, ...], Candidate] = {}
+        rivals: dict[Candidate | Kind, Candidate] = {}
         for plan in [*reversed(self.settled), *ranked]:
-            branches = tuple(run.branch for run in self._shape(plan.ages))
-            kind = branches if len(plan.ages) > DEAR_LENGTH else plan
+            kind = self._kind(plan.ages) if len(plan.ages) > DEAR_LENGTH else plan
             if kind not in rivals or plan.compare_roughly(rivals[kind]) > 0:
                 rivals[kind] = plan
         return list(rivals.values())

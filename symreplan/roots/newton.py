@@ -22,6 +22,7 @@ import numpy as np
 
 from symreplan.arithmetic.doubles import Array
 from symreplan.arithmetic.real import Real
+from symreplan.progress import advance
 from symreplan.roots.numeric_model import END, START, NumericModel, snapped
 from symreplan.roots.valued_plan import ValuedPlan, backwards
 
@@ -29,6 +30,7 @@ _MOST_STEPS = 200  # a step may only halve an interval, or double its gap from a
 _HALVINGS = 20  # a millionth of a step that still loses is no ascent
 # A step this small, relatively, is taken unchecked: its gain may be too small to measure.
 _SAFE_STEP = 1e-5
+_NOISY_STRIDE = 1e-6  # about 100√ε, after which the error should be that of rounding
 # In units of ε: the rounding of one residual, and a bound on what a whole pass gathers.
 _RESIDUAL_ROUNDING, _PASS_ROUNDING = 8, 1000
 _MOST_OF_THE_GAP = 15 / 16  # an overshoot then takes at most four steps to undo
@@ -174,9 +176,9 @@ def place(model: NumericModel, ages: Sequence[Real] | Array, binds: bool = False
 
 def _line_search(valued: ValuedPlan, step: _Step, held: set[int], binds: bool) -> ValuedPlan | None:
     """The plan after the step, or after the largest half, quarter, … of it that does not lose."""
-    model, ages, limits = valued.model, valued.ages, valued.model.limits(valued.pieces)
-    least = np.maximum(ages / -2, limits.start - ages)
-    most = np.minimum(np.minimum(ages, limits.end - ages), _room(model, ages))
+    model, ages, limits = valued.model, valued.ages, valued.limits
+    least = np.maximum(ages / -2, -(ages - limits.start))
+    most = np.minimum(np.minimum(ages, -(ages - limits.end)), _room(model, ages))
     for halving in range(_HALVINGS):
         is_whole = halving == 0
         changes = model.array(step.bounded(0.5**halving, valued.spare if binds else 0, least, most))
@@ -196,13 +198,21 @@ def _room(model: NumericModel, ages: Array) -> Array:
     return room if model.c else np.append(room[:-1], gaps[-1:])
 
 
-def _is_small(valued: ValuedPlan, changes: Array) -> bool:
-    """Beside an edge the hazard may be singular, so there a step must also be small for the gap."""
+def _stride(valued: ValuedPlan, changes: Array) -> Real:
+    """The largest change, relative to its gap from an edge: there the hazard may be singular."""
     model, ages, sizes = valued.model, valued.ages, np.abs(changes)
-    rounding = model.nudge * len(changes) ** 0.5
-    limits = model.limits(valued.pieces)
-    gaps = np.minimum(ages - limits.start, limits.end - ages)
-    return bool((sizes < np.maximum(gaps * model.tolerance, ages * rounding)).all())
+    if not (sizes < np.inf).all():
+        return np.inf
+    moves = sizes > ages * (model.nudge * len(changes) ** 0.5)  # by more than rounding
+    limits = valued.limits
+    gaps = np.minimum(ages - limits.start, -(ages - limits.end))[moves]
+    return np.inf if (gaps == 0).any() else (sizes[moves] / gaps).max(initial=0)
+
+
+def _has_converged(model: NumericModel, stride: Real, before: Real) -> bool:
+    """In doubles, the noise of a long plan can keep the steps from shrinking to the tolerance."""
+    is_noise = model.number is float and before <= stride <= _NOISY_STRIDE
+    return is_noise or stride <= model.tolerance
 
 
 def _leaving(valued: ValuedPlan, step: _Step, held: set[int]) -> dict[int, int]:
@@ -245,15 +255,19 @@ def polish(valued: ValuedPlan) -> LocalMaximum:
     model = valued.model
     held, binds = set(valued.ends), valued.binds
     released: list[_State] = []
+    last_stride = np.inf
     for _ in range(_MOST_STEPS):
+        advance(f"improving a plan of {len(valued.ages):,} intervals")
         binds = binds and len(held) < len(valued.ages)
         step = _backward_pass(valued, held, binds)
         changes = model.array(step.changes(valued.spare if binds else 0))
+        stride = _stride(valued, changes)
         if outwards := _pushed_outwards(valued, changes):
             held |= outwards
         elif not binds and changes.sum() > valued.spare:
             binds = True
-        elif not _is_small(valued, changes):
+        elif not _has_converged(model, stride, last_stride):
+            last_stride = stride
             moved = _line_search(valued, step, held, binds)
             if moved is None:
                 break
@@ -267,6 +281,7 @@ def polish(valued: ValuedPlan) -> LocalMaximum:
                 ages = valued.ages + changes
                 return LocalMaximum(valued, ages, step.marginal_value, converged=True)
             released.append(_state(valued, held, binds))
+            last_stride = np.inf
             valued = _entering(valued, leaving)
             held, binds = held - set(leaving), binds and valued.binds and not idles
     return LocalMaximum(valued, valued.ages, 0, converged=False)

@@ -38,7 +38,7 @@ _TOLERANCE = 100
 _COARSEST_TOLERANCE = 1e-9
 # python-flint's floats round towards 0, so their errors add up: by 17 bits in the longest plan.
 _GUARD_BITS = 24
-_AGES_AT_ONCE = 256  # between two reports of progress
+_AGES_AT_ONCE = 1024  # between two reports of progress
 
 
 class Limits(NamedTuple):
@@ -208,7 +208,9 @@ class NumericModel(Generic[Life]):
         return pieces
 
     def limits(self, pieces: Array) -> Limits:
-        """Those of each interval of a plan."""
+        """Those of each interval of a plan. With one piece they are the same numbers for all."""
+        if len(self.first.edges) == 2:
+            return self._limits[0]
         kind = float if isinstance(self.life, Doubles) else object
         new_units = slice(int(self.has_used_unit), None)
         table = np.empty((len(pieces), len(Limits._fields)), dtype=kind)

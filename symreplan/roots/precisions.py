@@ -6,7 +6,7 @@ whose special functions are not Arb's, unless the plan is so long that this woul
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeVar
 
 from symreplan.arithmetic.real import Real
@@ -46,6 +46,8 @@ class Precisions:
         self.quick = cache(lambda digits: NumericModel(problem, Quick(self.at(digits).life)))
         self.rough = NumericModel(problem, Doubles(problem.lifetime))
         self.fine = self.at(self.working)
+        # The best of three neighbours is refined after their values have been compared.
+        self.lifted = lru_cache(maxsize=3)(_lifted)
 
     @property
     def confirming(self) -> NumericModel[Precise]:
@@ -65,7 +67,7 @@ class Precisions:
         if digits > DIRECT_DIGITS and known.plain(known.epsilon) > model.power(0.5):
             plan = self.refine(plan, digits // 2 + _SPARE_DIGITS)
         with model.arithmetic():
-            return polish(lifted(plan, model))
+            return polish(self.lifted(plan, model))
 
     def confirm(
         self,
@@ -96,7 +98,7 @@ class Precisions:
         return self.confirm(plan, step, lambda p: [*p.durations, p.value] if p.converged else None)
 
 
-def lifted(plan: LocalMaximum, model: NumericModel) -> ValuedPlan:
+def _lifted(plan: LocalMaximum, model: NumericModel) -> ValuedPlan:
     """The plan as it stands, evaluated in another model."""
     valued, ages = plan.valued, model.array(plan.ages)
     for i, end in valued.ends.items():

@@ -28,7 +28,7 @@ from symreplan.arithmetic.doubles import Array
 from symreplan.errors import InputError
 from symreplan.numeric.grid import MOST_SWEPT_POINTS, Grid
 from symreplan.roots.peaks import peak_age, repeat_slope
-from symreplan.roots.precisions import working_digits
+from symreplan.roots.precisions import DEAR_LENGTH, working_digits
 from symreplan.roots.survey import AgeSurvey
 
 #: The longest plan. The limit on its digits in all keeps its memory near 2 GB.
@@ -41,12 +41,15 @@ _LEAST_REPEATED_FAILURE = 1e-5  # with a smaller F, that takes more intervals th
 _LEAST_SURVIVAL = 1e-12  # no replacement after a longer interval shows in doubles
 _ROUNDING = 1e-12  # of a sum or a value in doubles, relatively
 _MOST_EQUAL_PLANS = 3  # the best, and one to either side of a wave of failures beside it
+_FEW_INTERVALS = 4  # a plan of more cannot lose them all while it is polished
 _MOST_FIRST_AGES = 4  # the best two branches, and the corners beside them
 _ROOM = 1.5  # the grid reaches so many times as far as the plan that ignores the horizon
 _DISTINCT = 0.1  # intervals that are relatively closer climb to the same plan
 
 # The grid has so many steps an interval. It needs far more in all to tell branches apart.
 _STEPS_AN_INTERVAL, _MOST_STEPS = 24, 400_000
+# A long plan on one branch needs only its length to within 2%, which one parabola then mends.
+_STEPS_FOR_A_START = 4
 _FEWEST_STEPS, _FEWEST_STEPS_WITH_BRANCHES = 400, 6000
 # "Nearby" is within so many intervals of t, and within this share of it.
 _NEARBY_INTERVALS, _NEARBY_SHARE = 1.5, 0.3
@@ -156,12 +159,24 @@ class _Outlook:
         # Its last unit may be one that is left to run, and so takes what time there is.
         if len(earlier) and earlier.sum() < self._horizon < self._unhurried.sum():
             yield np.append(earlier, self._horizon - earlier.sum())
+        grid, ends = self._programme
+        found = (np.array(grid.plan(end, self._most)) for end in ends)
+        gridded = [plan for plan in found if len(plan)]
         for interval in self._intervals:
             count = max(round(self._left / interval), 2)
-            yield np.append(self._head, np.full(count, self._left / count))
-        for end in self._programme.ends:
-            if plan := self._programme.grid.plan(end, self._most):
-                yield np.append(self._head, np.array(plan))
+            if not any(self._stands_for(plan, interval) for plan in gridded):
+                yield np.append(self._head, np.full(count, self._left / count))
+        for plan in gridded:
+            yield np.append(self._head, plan)
+
+    def _stands_for(self, plan: Array, interval: float) -> bool:
+        """Whether a plan of the programme climbs to wherever equal intervals would, and sooner."""
+        turns = self._survey.turns
+        if not len(turns):
+            return len(plan) > _FEW_INTERVALS
+        return len(plan) > DEAR_LENGTH and turns.searchsorted(plan[0]) == turns.searchsorted(
+            interval
+        )
 
 
 def _unhurried_plan(survey: AgeSurvey, longest: float, most: int) -> Array:
@@ -244,7 +259,9 @@ def _programme(survey: AgeSurvey, horizon: float, interval: float, most: int | N
     """For the horizon; and with several branches, also for the horizons nearby."""
     model, count, has_branches = survey.model, horizon / interval, len(survey.turns) > 0
     fewest = _FEWEST_STEPS_WITH_BRANCHES if has_branches else _FEWEST_STEPS
-    wanted = np.clip(_STEPS_AN_INTERVAL * count, fewest, _MOST_STEPS)
+    is_only_a_start = count > DEAR_LENGTH and not has_branches
+    each = _STEPS_FOR_A_START if is_only_a_start else _STEPS_AN_INTERVAL
+    wanted = np.clip(each * count, fewest, _MOST_STEPS)
     if most is not None:
         wanted = min(wanted, MOST_SWEPT_POINTS / count)
     # The usual interval is a whole number of steps, since it may lie on a corner of the hazard.

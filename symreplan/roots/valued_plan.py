@@ -20,7 +20,7 @@ from symreplan.arithmetic.doubles import Array
 from symreplan.arithmetic.program import Value
 from symreplan.arithmetic.real import Real
 from symreplan.lifetimes.evaluators import Row
-from symreplan.roots.numeric_model import END, START, NumericModel
+from symreplan.roots.numeric_model import END, START, Limits, NumericModel
 
 # Intervals within ε to this power are shared: the square of such a gap is close to rounding.
 _SHARED_POWER = 0.4
@@ -81,10 +81,14 @@ class ValuedPlan:
             tails.append(K)
         self.tails = np.fromiter(reversed(tails), ages.dtype, len(tails))
 
+    @property
+    def limits(self) -> Limits:
+        return self.model.limits(self.pieces)
+
     def _ends(self) -> dict[int, int]:
         if self.model.first.edges[1] == np.inf:
             return {}
-        limits = self.model.limits(self.pieces)
+        limits = self.limits
         at_end, at_start = (
             np.flatnonzero(self.ages == edge) for edge in (limits.end, limits.start)
         )
@@ -108,7 +112,8 @@ class ValuedPlan:
         return self.pieces.item(i)
 
     def row(self, i: int) -> Row:
-        return Row(*(column.item(i) for column in self.rows))
+        B, F, M, h, slope = self.rows
+        return Row(B.item(i), F.item(i), M.item(i), h.item(i), slope.item(i))
 
     @property
     def value(self) -> Real:

@@ -26,7 +26,7 @@ import sympy as sp
 from flint import arb
 from mpmath import mpf
 
-from symreplan.arithmetic.balls import precision
+from symreplan.arithmetic.balls import INFINITY, ZERO, precision
 from symreplan.arithmetic.points import POINTS, as_point
 from symreplan.arithmetic.program import Program, Table
 from symreplan.errors import NotEstablishedError
@@ -55,9 +55,9 @@ class _Known(NamedTuple):
     B: arb
     F: arb
     M: arb
-    h: arb
-    K: arb
-    mu: arb
+    h: arb | None = None
+    K: arb | None = None
+    mu: arb | None = None
 
 
 class _Step(NamedTuple):
@@ -128,22 +128,23 @@ class _Hazards(NamedTuple):
     after: arb
 
 
-def _hazards(valued: ValuedPlan, i: int, tolerance: arb) -> _Hazards:
+def _around(row: Row, age: arb, tolerance: arb) -> _Hazards:
+    hazard = as_point(row.hazard)
+    spread = tolerance * (hazard + abs(as_point(row.slope)) * age)
+    if not spread.is_finite():  # singular, or so far in the tail that h is out of reach
+        return _Hazards(ZERO, INFINITY)
+    return _Hazards((hazard - spread).max(ZERO), hazard + spread)
+
+
+def _hazards(valued: ValuedPlan, i: int, row: Row, tolerance: arb) -> _Hazards:
     model, age = valued.model.unit(i), arb(valued.ages[i])
-
-    def around(row: Row) -> _Hazards:
-        hazard = as_point(row.hazard)
-        spread = tolerance * (hazard + abs(as_point(row.slope)) * age)
-        if not spread < inf:  # singular, or so far in the tail that h is out of reach
-            return _Hazards(0, inf)
-        return _Hazards((hazard - spread).max(0), hazard + spread)
-
     if i not in valued.ends:
-        return around(valued.row(i))
+        return _around(row, age, tolerance)
     edge = valued.piece(i) + valued.ends[i]
-    before = around(model.beside(edge - 1, END)).before
-    support_ends = edge + 1 == len(model.edges)
-    return _Hazards(before, inf if support_ends else around(model.beside(edge, START)).after)
+    before = _around(model.beside(edge - 1, END), age, tolerance).before
+    if edge + 1 == len(model.edges):  # the support ends
+        return _Hazards(before, INFINITY)
+    return _Hazards(before, _around(model.beside(edge, START), age, tolerance).after)
 
 
 def _require(holds: bool, equation: str) -> None:
@@ -158,7 +159,7 @@ def _require_17(step: _Bound, known: _Known, hazards: _Hazards) -> None:
     """(17) says that h(T_i) times its right side is 1."""
     ratio = step.ratio(known)
     _require(hazards.before * ratio <= 1, "(17)")
-    _require(hazards.after == inf or hazards.after * ratio >= 1, "(17)")
+    _require(not hazards.after.is_finite() or hazards.after * ratio >= 1, "(17)")
 
 
 class _Margins(NamedTuple):
@@ -173,13 +174,16 @@ def _require_binding(
     step: _Bound, known: _Known, hazards: _Hazards, later: _Margins | None, slack: arb
 ) -> _Margins:
     """No time may gain by moving between this interval and a later one, or by being left idle."""
-    slack *= known.B
-    loss = step.margin(known._replace(h=hazards.before)) + slack
-    gain = step.margin(known._replace(h=hazards.after)) - slack if hazards.after < inf else -inf
+    B, F, M, _, K, _ = known
+    slack *= B
+    loss = step.margin(_Known(B, F, M, h=hazards.before, K=K)) + slack
+    gain = -INFINITY
+    if hazards.after.is_finite():
+        gain = step.margin(_Known(B, F, M, h=hazards.after, K=K)) - slack
     if later is None:
-        later = _Margins(gain=0, loss=inf)  # idle time earns nothing, and there is none to take
+        later = _Margins(ZERO, INFINITY)  # idle time earns nothing, and there is none to take
     else:
-        later = _Margins(*(step.carried(known._replace(mu=mu)) for mu in later))
+        later = _Margins(*[step.carried(_Known(B, F, M, K=K, mu=mu)) for mu in later])
     _require(later.gain <= loss and gain <= later.loss, "the system for a binding horizon")
     return _Margins(max(gain, later.gain), min(later.loss, loss))
 
@@ -196,7 +200,7 @@ def _balls_for(model: NumericModel) -> AbstractContextManager[None]:
 
 
 def _known(row: Row, K: arb | None) -> _Known:
-    return _Known(arb(row.survival), arb(row.failure), arb(row.area), as_point(row.hazard), K, None)
+    return _Known(arb(row.survival), arb(row.failure), arb(row.area), as_point(row.hazard), K)
 
 
 def confirm_plan(precisions: Precisions, plan: LocalMaximum, digits: int) -> None:
@@ -222,7 +226,8 @@ def _require_system(plan: LocalMaximum, tolerance: arb) -> None:
         # The rows were computed one Newton step before the plan's ages.
         moved = abs(ages[i] - arb(valued.ages[i]))
         _require(moved <= tolerance * ages[i], "the test of convergence")
-        known, hazards = _known(valued.row(i), K), _hazards(valued, i, tolerance)
+        row = valued.row(i)
+        known, hazards = _known(row, K), _hazards(valued, i, row, tolerance)
         if binds:
             margins = _require_binding(step, known, hazards, margins, slack)
         else:
@@ -261,7 +266,7 @@ def confirm_endless(
         replaced, last = _bound(model)
         step = last if later is None else replaced
         known = _known(valued.row(0), None if later is None else arb(later))
-        _require_17(step, known, _hazards(valued, 0, tolerance))
+        _require_17(step, known, _hazards(valued, 0, valued.row(0), tolerance))
         # An error in K shows in (14) only times F, and there F·K = k̄ is below aM.
         allowed = tolerance * arb(model.a) * known.M + arb(model.nudge) * abs(value)
         _require(abs(step.value(known) - value) <= allowed, "(14)")

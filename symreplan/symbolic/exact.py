@@ -43,6 +43,10 @@ class _Unit(NamedTuple):
     pieces: list[Piece]
 
 
+def has_too_many_unknowns(intervals: Sequence[Interval], binds: bool) -> bool:
+    return binds and sum(interval.edge is None for interval in intervals) > MOST_FREE_INTERVALS
+
+
 def exact_plan(
     problem: Problem, intervals: Sequence[Interval], binds: bool, later: sp.Expr | None = None
 ) -> tuple[tuple[sp.Expr, ...], sp.Expr] | None:
@@ -52,9 +56,9 @@ def exact_plan(
     """
     if not intervals:
         return (), sp.S.Zero
-    free = [i for i, interval in enumerate(intervals) if interval.edge is None]
-    if binds and len(free) > MOST_FREE_INTERVALS:
+    if has_too_many_unknowns(intervals, binds):
         return None
+    free = [i for i, interval in enumerate(intervals) if interval.edge is None]
     # The age of one unit that stops early needs no M, so only its value has the integral.
     is_lone = free == [0] and len(intervals) == 1 and not binds and intervals[0].age != sp.oo
     try:
