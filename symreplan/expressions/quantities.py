@@ -4,6 +4,7 @@ import builtins
 import keyword
 import numbers
 import re
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
@@ -27,27 +28,41 @@ def as_quantity(value: object, name: str, *, infinite_allowed: bool = False) -> 
     """An exact real number or an expression in symbols. A float is the decimal it prints as."""
     if isinstance(value, bool) or not isinstance(value, str | sp.Expr | numbers.Real | Decimal):
         raise InputError(f"{name} must be a number, but it is of type {type(value).__name__}")
-    if isinstance(value, sp.Expr):
-        quantity = exact_floats(value)
-    elif isinstance(value, numbers.Rational):
-        quantity = sp.Rational(int(value.numerator), int(value.denominator))
-    elif isinstance(value, float) and SMALLEST <= abs(value) <= LARGEST:
-        quantity = sp.Rational(*Decimal(str(value)).as_integer_ratio())
-    else:
-        quantity = _read(str(value), name)
-    if quantity == sp.oo and infinite_allowed:
+    quantity = _exact(value, name)
+    if quantity is sp.oo and infinite_allowed:
         return quantity
-    if not quantity.is_Rational and (
-        quantity.has(sp.nan, sp.oo, -sp.oo, sp.zoo) or quantity.is_extended_real is False
-    ):
+    if not quantity.is_Rational:
+        _require_finite_and_ageless(quantity, name)
+    if quantity.is_number and not SMALLEST <= abs(as_double(quantity)) <= LARGEST and quantity != 0:
+        raise InputError(f"{name} must lie between {SMALLEST:g} and {LARGEST:g}; change the unit")
+    return quantity
+
+
+def _exact(value: str | sp.Expr | numbers.Real | Decimal, name: str) -> sp.Expr:
+    if isinstance(value, sp.Expr):
+        return value if value.is_Rational or value is sp.oo else exact_floats(value)
+    if isinstance(value, numbers.Rational):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, float) and SMALLEST <= abs(value) <= LARGEST:
+        return sp.Rational(*Decimal(str(value)).as_integer_ratio())
+    return _read(str(value), name)
+
+
+def as_double(number: sp.Expr) -> float:
+    """What `float` gives, which for a fraction takes SymPy many times as long."""
+    if number.is_Rational:
+        with suppress(OverflowError):
+            return int(number.p) / int(number.q)
+    return float(number)
+
+
+def _require_finite_and_ageless(quantity: sp.Expr, name: str) -> None:
+    if quantity.has(sp.nan, sp.oo, -sp.oo, sp.zoo) or quantity.is_extended_real is False:
         raise InputError(f"{name} must be a finite real number, but it is {plain(quantity)}")
     if any(symbol.name == AGE.name for symbol in quantity.free_symbols):
         raise InputError(
             f"{name} may not depend on x, which stands for the age; use another letter"
         )
-    if quantity.is_number and quantity != 0 and not SMALLEST <= abs(float(quantity)) <= LARGEST:
-        raise InputError(f"{name} must lie between {SMALLEST:g} and {LARGEST:g}; change the unit")
-    return quantity
 
 
 def exact_floats(expression: sp.Expr) -> sp.Expr:
@@ -84,8 +99,11 @@ def _read(text: str, name: str) -> sp.Expr:
 
 def require(quantity: sp.Expr, name: str, *, zero_allowed: bool = False) -> sp.Expr:
     """The quantity, unless it is known to be negative (or zero, if that is not allowed)."""
-    negative = quantity.p < 0 if quantity.is_Rational else quantity.is_extended_negative
-    if negative or (quantity.is_zero and not zero_allowed):
+    if quantity.is_Rational:  # SymPy's assumptions are slow on a number that they have not met
+        is_negative, is_zero = quantity.p < 0, quantity.p == 0
+    else:
+        is_negative, is_zero = quantity.is_extended_negative, quantity.is_zero
+    if is_negative or (is_zero and not zero_allowed):
         bound = "0 or more" if zero_allowed else "greater than 0"
         raise InputError(f"{name} must be {bound}, but it is {plain(quantity)}")
     return quantity

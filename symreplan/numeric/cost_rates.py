@@ -13,7 +13,6 @@ import numpy as np
 import sympy as sp
 
 from symreplan.arithmetic.doubles import Array, antiderivative, lattice
-from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.changed import discounted
 from symreplan.lifetimes.discrete import Discrete
 from symreplan.lifetimes.evaluators import Doubles, Precise
@@ -46,11 +45,12 @@ def ages_between(life: Doubles, youngest: float, oldest: float) -> Array:
     return ages[(ages > 0) & (ages <= oldest)]
 
 
-def replacement_rates(lifetime: Lifetime, rate: sp.Expr, costs: Costs) -> RatesOfAges:
+def replacement_rates(life: Doubles, rate: sp.Expr, costs: Costs) -> RatesOfAges:
     """(cF + bB)/M for the hazard h + R, less cR. The `rate` is R, exactly."""
-    if isinstance(lifetime, Discrete) and rate:
-        return _discounted_atoms(lifetime, costs)
-    life = Doubles(discounted(lifetime, rate))
+    if rate:
+        if isinstance(life.lifetime, Discrete):
+            return _discounted_atoms(life.lifetime, costs)
+        life = Doubles(discounted(life.lifetime, rate))
     areas, (b, c, R) = Areas(life, np.inf), costs
 
     def rates(ages: Array) -> Rates:

@@ -1,10 +1,12 @@
 """Holds the least cost rate against a search that uses no hazard and no derivative.
 
-The rates of `cost_rates` are compared on a lattice of all ages, and then on ever finer grids around
-the best one. No age may be cheaper than the claim, and the claimed age must have the claimed rate.
+The rates of `cost_rates` are compared on a lattice of all ages, and on one that crowds towards the
+claimed age. If the best age of the first is not next to that, ever finer grids follow around it.
+No age may be cheaper than the claim, and the claimed age must have the claimed rate.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -33,24 +35,45 @@ from symreplan.problem import Problem
 
 # Each grid is 50 times finer than the one before, so a smooth minimum is met to rounding.
 _ZOOM_POINTS, _ZOOMS = 101, 4
+# As shares of the claimed age: the first of those grids, and then offsets down to the last one's
+# step. Wherever among them a minimum lies, one of the offsets gains 99% of what it does.
+_STEP = 2 ** (1 / AGES_AN_OCTAVE)
+_OFFSETS = 2 ** -np.arange(4, 27, 1 / 4)
+_BESIDE = np.concatenate([np.linspace(1 / _STEP, _STEP, _ZOOM_POINTS), 1 - _OFFSETS, 1 + _OFFSETS])
 # Where B needs mpmath, minimal repair is followed only to so many times the claimed age.
 _FAR_REACH = 4
 # Money after so many times 1/R, counted from the first failures, is below the rounding of bR.
 _FORGOTTEN = 40
 
 
+class _Least(NamedTuple):
+    """The rate that is lowest with its error added, and its place among the ages."""
+
+    bound: float
+    value: float
+    error: float
+    place: int
+
+
+def _least(value: Array, error: Array) -> _Least:
+    bounds = np.fmin(value + error, np.inf)  # an unknown rate counts as ∞
+    place = int(bounds.argmin())
+    return _Least(float(bounds[place]), float(value[place]), float(error[place]), place)
+
+
 def _check(rates: RatesOfAges, ages: Array, claimed_age: float, claim: float) -> CrossCheck:
-    best, best_error, points = np.inf, 0.0, 0
+    beside = np.minimum(claimed_age * _BESIDE, ages[-1])
     with np.errstate(all="ignore"):
-        (own,), (own_error,) = rates(np.array([claimed_age]))
-        for _ in range(_ZOOMS + 1):
-            value, error = rates(ages)
-            top = int(np.nan_to_num(value + error, nan=np.inf, posinf=np.inf).argmin())
-            if value[top] + error[top] < best + best_error:
-                best, best_error = value[top], error[top]
-            points += len(ages)
-            around = ages[max(top - 1, 0) : top + 2]
-            ages = np.linspace(around[0], around[-1], _ZOOM_POINTS)
+        value, error = rates(np.concatenate([ages, beside, [claimed_age]]))
+        own, own_error, points = float(value[-1]), float(error[-1]), len(value)
+        found = [_least(value[:-1], error[:-1]), _least(value[: len(ages)], error[: len(ages)])]
+        if not claimed_age / _STEP < ages[found[-1].place] < claimed_age * _STEP:
+            for _ in range(_ZOOMS):
+                around = ages[max(found[-1].place - 1, 0) : found[-1].place + 2]
+                ages = np.linspace(around[0], around[-1], _ZOOM_POINTS)
+                found.append(_least(*rates(ages)))
+                points += len(ages)
+    _, best, best_error, _ = min(found)
     # `verdict` is for a maximum.
     if abs(claim - own) <= own_error:
         check = verdict(-claim, -best, best - best_error - own, own_error + 2 * best_error, points)
@@ -60,17 +83,20 @@ def _check(rates: RatesOfAges, ages: Array, claimed_age: float, claim: float) ->
 
 
 def check_age_replacement(
-    lifetime: Lifetime, rate: sp.Expr, costs: Costs, age: float, claim: float
+    life: Doubles, rate: sp.Expr, costs: Costs, age: float, claim: float
 ) -> CrossCheck:
     """Raise `NotEstablishedError` unless the claim, which is above 0, is the least cost rate."""
-    life, rates, (b, c, R) = Doubles(lifetime), replacement_rates(lifetime, rate, costs), costs
+    b, c, R = costs
+    rates = replacement_rates(life, rate, costs)
     # No younger age can compete, since a cycle costs at least the lesser of b and c.
     youngest = min(b, c) / (claim + c * R) / 2
     ages = ages_between(life, youngest, 2 * life.edges[-1])
-    worth = life.chances(ages)[0] * np.exp(-R * ages)
-    ages = ages[: np.count_nonzero(worth > 0) + 1]
+    # Nor can an older one than the first at which nothing is left, which octaves are enough to find.
+    octaves = np.append(ages[::AGES_AN_OCTAVE], ages[-1])
+    worth = life.chances(octaves)[0] * np.exp(-R * octaves)
+    ages = ages[: AGES_AN_OCTAVE * np.count_nonzero(worth > 0) + 1]
     if age == np.inf and worth[-1] * OLDEST > ROUNDING * c / claim:
-        return _check_heavy_tail(lifetime, c, claim, rates(ages))
+        return _check_heavy_tail(life.lifetime, c, claim, rates(ages))
     return _check(rates, ages, min(age, OLDEST), claim)
 
 
@@ -87,13 +113,13 @@ def _check_heavy_tail(lifetime: Lifetime, c: float, claim: float, rates: Rates) 
     return require_agreement(check, claim)
 
 
-def check_minimal_repair(lifetime: Lifetime, costs: Costs, age: float, claim: float) -> CrossCheck:
+def check_minimal_repair(life: Doubles, costs: Costs, age: float, claim: float) -> CrossCheck:
     """The same for minimal repair."""
-    life, (b, _, R) = Doubles(lifetime), costs
+    b, _, R = costs
     ages = ages_between(life, b / (claim + b * R) / 2, life.edges[-1])
     B, _ = life.chances(ages)
     oldest = float(ages[max(int(np.count_nonzero(B > LEAST_SURVIVAL)) - 1, 0)])
-    if lifetime.template:
+    if life.lifetime.template:
         oldest = min(max(oldest, _FAR_REACH * age), ages[-1])
     if R:
         forgotten = ages[np.argmax(B < 1)] + (_FORGOTTEN + np.log1p(b * R / claim)) / R

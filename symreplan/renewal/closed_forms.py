@@ -14,7 +14,17 @@ from symreplan.expressions.building import at_age, power
 from symreplan.expressions.inversion import solutions
 from symreplan.expressions.rewriting import shortest
 from symreplan.expressions.sizes import size
-from symreplan.expressions.special import AGE, LEVEL, DecayIntegral, Held, ImplicitRoot, release
+from symreplan.expressions.special import (
+    AGE,
+    LEVEL,
+    DecayIntegral,
+    Erfc,
+    GammaP,
+    GammaQ,
+    Held,
+    ImplicitRoot,
+    release,
+)
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.changed import discounted
 from symreplan.lifetimes.typed import ends
@@ -63,8 +73,28 @@ def _found(problem: RenewalProblem, repairs: bool, interval: Interval) -> Exact 
         return _on_edge(problem, repairs, interval.edge)
     if repairs and not problem.discount_rate and (found := _of_power(problem, interval.piece)):
         return found
+    if _stays_special(problem, repairs, interval.piece):
+        return None
     formulas = _formulas(problem, repairs, interval.piece)
     return formulas and _at_root(problem, _extra(problem, repairs), formulas, interval)
+
+
+def _stays_special(problem: RenewalProblem, repairs: bool, index: int) -> bool:
+    """Whether the template already shows that the equation has no inverse.
+
+    That spares filling in the parameters, which takes SymPy longer than all the rest.
+    """
+    lifetime = problem.lifetime
+
+    def is_whole(order: sp.Expr) -> bool:
+        return bool(release(order.xreplace(lifetime.values)).is_Integer)
+
+    piece = lifetime.template[index]
+    formula = piece.survival if repairs or problem.discount_rate else piece.area
+    # An incomplete gamma function is elementary only at a whole order, and ₂F₁ at half of one.
+    orders = [call.args[0] for call in formula.atoms(GammaP, GammaQ) if call.has(AGE)]
+    orders += [2 * call.bq[0] for call in formula.atoms(sp.hyper) if call.has(AGE)]
+    return formula.has(Erfc, *_OPAQUE) or not all(map(is_whole, orders))
 
 
 def _extra(problem: RenewalProblem, repairs: bool) -> sp.Expr:

@@ -26,28 +26,27 @@ _TOTALS = {L(T): sp.Dummy("L"), N(T): sp.Dummy("N"), h(T): sp.Dummy("h")}
 
 
 @cache
-def _program(repairs: bool) -> Program:
-    cost_rate, condition = derived(repairs)
-    return Program([side.xreplace(_TOTALS) for side in (cost_rate, *condition.args)])
+def _program(formula: sp.Expr) -> Program:
+    return Program([formula.xreplace(_TOTALS)])
 
 
-def _evaluated(cycle: Cycle, repairs: bool, age: mpf) -> list[mpf]:
-    """The cost rate, and the two sides of the condition."""
+def _evaluated(formula: sp.Expr, cycle: Cycle, age: mpf) -> mpf:
     values = dict(zip(_TOTALS.values(), cycle.totals(age), strict=True))
     values |= {b: cycle.b, c: cycle.c, R: cycle.rate}
-    return _program(repairs).bind(precise.table(cycle.ctx), values)(None)
+    return _program(formula).bind(precise.table(cycle.ctx), values)(None)[0]
 
 
 def confirm_optimum(search: Search, optimum: Optimum, digits: int) -> None:
     """Raise `NotEstablishedError` unless a finite age meets the condition within its last digit."""
-    age, repairs = optimum.age, search.repairs
+    age, (formula, condition) = optimum.age, derived(search.repairs)
     cycle = search.cycle(age.context.dps)
     require_rates(search.precisions, place(cycle.model, [age]))
     last_digit = cycle.ctx.mpf(10) ** -digits
-    cost_rate, _, level = _evaluated(cycle, repairs, age)
-    _, before, _ = _evaluated(cycle, repairs, age * (1 - last_digit))
-    later = age * (1 + last_digit)
-    after = _evaluated(cycle, repairs, later)[1] if later < cycle.model.edges[-1] else cycle.ctx.inf
+    cost_rate, level = (_evaluated(each, cycle, age) for each in (formula, condition.rhs))
+    earlier, later = age * (1 - last_digit), age * (1 + last_digit)
+    before = _evaluated(condition.lhs, cycle, earlier)
+    is_inside = later < cycle.model.edges[-1]
+    after = _evaluated(condition.lhs, cycle, later) if is_inside else cycle.ctx.inf
     is_same = abs(cost_rate - optimum.cost_rate) <= last_digit * optimum.cost_rate
     if not (is_same and before <= level <= after):
         raise NotEstablishedError(

@@ -52,6 +52,9 @@ class Cycle:
     def _totals(self, age: mpf) -> Totals:
         raise NotImplementedError
 
+    def _hazard_slope(self, age: mpf) -> mpf:
+        raise NotImplementedError
+
     def cost_rate(self, age: mpf) -> mpf:
         length, failures, _ = self.totals(age)
         return (self.b + self.extra * failures) / length - self.b * self.rate
@@ -62,6 +65,10 @@ class Cycle:
         if not failures < self.ctx.inf:
             return -self.ctx.one
         return self.b / self.extra + failures - hazard * length
+
+    def balance_slope(self, age: mpf) -> mpf:
+        """h′L, at an age inside a piece."""
+        return self._hazard_slope(age) * self.totals(age).length
 
     def falls(self, age: float) -> bool:
         """Whether C falls at the age, or is flat but for rounding."""
@@ -76,13 +83,17 @@ class Renewing(Cycle):
     def __init__(self, problem: RenewalProblem, model: NumericModel[Precise]) -> None:
         super().__init__(problem, model)
         self.extra = constant(problem.failure_cost - problem.replacement_cost, self.ctx)
-        self._life = model.life
+        life = model.life
         if problem.discount_rate:
-            self._life = Precise(discounted(problem.lifetime, problem.discount_rate), self.ctx.dps)
+            life = life.of(discounted(problem.lifetime, problem.discount_rate))
+        self._row = cache(life)
 
     def _totals(self, age: mpf) -> Totals:
-        _, F, M, h, _ = self._life(age)
-        return Totals(M, F - self.rate * M if self.rate else F, h - self.rate)
+        _, F, M, h, _ = self._row(age)
+        return Totals(M, F - self.rate * M, h - self.rate) if self.rate else Totals(M, F, h)
+
+    def _hazard_slope(self, age: mpf) -> mpf:
+        return self._row(age).slope
 
 
 class Repairing(Cycle):
@@ -106,3 +117,8 @@ class Repairing(Cycle):
         if ctx.isnan(failures):
             raise not_integrated(life, age)
         return Totals(length, failures, life.hazard(age))
+
+    def _hazard_slope(self, age: mpf) -> mpf:
+        """To half the digits, which Newton's method needs. A whole row may need an integral."""
+        step = age * self.ctx.sqrt(self.model.epsilon)
+        return (self.totals(age).hazard - self.model.life.hazard(age - step)) / step

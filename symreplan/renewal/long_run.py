@@ -11,6 +11,7 @@ from symreplan.errors import InputError, NotEstablishedError
 from symreplan.expressions.quantities import plain
 from symreplan.lifetimes.blackbox import BlackBox
 from symreplan.lifetimes.changed import discounted
+from symreplan.lifetimes.evaluators import Doubles
 from symreplan.numeric.cross_check import CrossCheck
 from symreplan.numeric.rate_check import check_age_replacement, check_minimal_repair
 from symreplan.renewal.atoms import best_atom
@@ -41,7 +42,8 @@ def long_run(problem: RenewalProblem, repairs: bool, digits: int) -> LongRunPoli
     search = Search(problem, repairs, digits)
     optimum = search.best()
     known = _known_digits(search, optimum)
-    check = _cross_check(problem, repairs, float(optimum.age), float(optimum.cost_rate))
+    life = search.precisions.rough.life
+    check = _cross_check(problem, life, repairs, float(optimum.age), float(optimum.cost_rate))
     if optimum.age < np.inf:
         confirm_optimum(search, optimum, known.promised)
     reason = _reason(search, optimum) if optimum.age == np.inf else None
@@ -102,7 +104,9 @@ def _of_atoms(problem: RenewalProblem, digits: int) -> LongRunPolicy:
         replace_in=first_age - problem.age,
         run_to_failure_rate=_float(running, digits),
         saving=_difference(running, best, known),
-        cross_check=_cross_check(problem, False, float(age), float(best)),
+        cross_check=_cross_check(
+            problem, Doubles(problem.lifetime), False, float(age), float(best)
+        ),
         assumed_from=None,
         numeric_age=sp.Float(age, digits),
         numeric_cost_rate=_float(best, digits),
@@ -124,13 +128,13 @@ def _difference(more: mpf, less: mpf, known: _Known) -> sp.Expr:
 
 
 def _cross_check(
-    problem: RenewalProblem, repairs: bool, age: float, claim: float
+    problem: RenewalProblem, life: Doubles, repairs: bool, age: float, claim: float
 ) -> CrossCheck | None:
     if not claim:
         return None
     if repairs:
-        return check_minimal_repair(problem.lifetime, problem.costs, age, claim)
-    return check_age_replacement(problem.lifetime, problem.discount_rate, problem.costs, age, claim)
+        return check_minimal_repair(life, problem.costs, age, claim)
+    return check_age_replacement(life, problem.discount_rate, problem.costs, age, claim)
 
 
 def _interval(search: Search, age: mpf, digits: int) -> Interval:
@@ -153,7 +157,7 @@ def _closed_form(search: Search, optimum: Optimum, interval: Interval) -> Exact 
 
 
 def _reason(search: Search, optimum: Optimum) -> Reason:
-    if search.survey is None:
+    if not search.failures_cost_extra:
         return "free_repair" if search.repairs else "cheap_failure"
     if not optimum.cost_rate:
         return "vanishing_hazard" if search.repairs else "infinite_mean"

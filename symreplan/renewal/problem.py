@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symreplan.expressions.quantities import Quantity
+from symreplan.expressions.quantities import Quantity, as_double
 from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.recognition import as_lifetime
 from symreplan.numeric.costs import Costs
@@ -25,7 +25,9 @@ class RenewalProblem:
     @property
     def costs(self) -> Costs:
         """b, c and the discount rate as doubles."""
-        return Costs(*map(float, (self.replacement_cost, self.failure_cost, self.discount_rate)))
+        return Costs(
+            *map(as_double, (self.replacement_cost, self.failure_cost, self.discount_rate))
+        )
 
 
 def checked_problem(

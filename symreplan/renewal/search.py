@@ -2,14 +2,14 @@
 
 The balance hL − N of `cycles` has the slope h′L. So it rises wherever the hazard does, and each
 rising branch of the hazard holds at most one local minimum of C: where the balance passes b/e. The
-solver's survey finds the branches, bisection the step within each, and `peak_age` the age.
+solver's survey finds the branches. Newton's method finds the age on each, from an estimate in
+doubles; where that fails, as on an edge, bisection finds the step and `peak_age` the age.
 
 Any λ that is at least the least (b + eN)/L narrows the search. The best age is at least b/λ, since
 L(T) ≤ T; and the hazard just before it is at most λ/e.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -17,21 +17,24 @@ import numpy as np
 import sympy as sp
 from mpmath import mpf
 
-from symreplan.arithmetic.doubles import Array, lattice
+from symreplan.arithmetic.doubles import Array
 from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import LARGEST, SMALLEST
 from symreplan.expressions.special import AGE
-from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.evaluators import Doubles
+from symreplan.numeric.costs import Costs
 from symreplan.problem import Problem
 from symreplan.progress import advance
 from symreplan.renewal.cycles import Cycle, Renewing, Repairing
 from symreplan.renewal.endless_repair import Never, Oldest, repairing_for_ever
+from symreplan.renewal.estimates import Balances
 from symreplan.renewal.limits import final_hazard
+from symreplan.renewal.minima import Minimum, by_newton, within
 from symreplan.renewal.problem import RenewalProblem
-from symreplan.roots.peaks import Bracket, peak_age
+from symreplan.roots.peaks import Bracket
 from symreplan.roots.precisions import Precisions
 from symreplan.roots.survey import AgeSurvey
+from symreplan.threads import cached_property
 
 # λ is taken from the ages that this share of units reach, so that a heavy tail does not set it.
 _BULK = 0.01
@@ -42,6 +45,8 @@ _LARGEST_HAZARD = 1e300  # so that differences stay finite
 _TIED_DIGITS, _TIED_DIGITS_IN_DOUBLES = 8, 3
 # Discounting is followed for so many more powers of 10 than there are digits, as h may grow.
 _SPARE_DECADES = 20
+# From 1e-102, where the survey begins, up to the largest quantity.
+_OCTAVES = 2.0 ** np.arange(-340, np.log2(LARGEST))
 
 
 class Optimum(NamedTuple):
@@ -59,68 +64,88 @@ class _Scale(NamedTuple):
     youngest: float
     #: An age that few units outlive.
     old: float
+    #: An age that a negligible share of them outlives, or ∞.
+    reach: float
 
 
-def _scale(problem: RenewalProblem) -> _Scale:
+def _scale(life: Doubles, costs: Costs, negligible: float) -> _Scale:
     """In both models L(x) ≥ x B(x) exp(−Rx), and eN ≤ cH."""
-    life, (b, c, rate) = Doubles(problem.lifetime), problem.costs
-    ages = np.union1d(lattice(0, np.inf, 1), life.edges[:-1])
-    ages = ages[(ages > 0) & (ages < LARGEST)]
+    b, c, rate = costs
+    ages = np.sort(np.append(_OCTAVES, life.edges[1:-1]))
     B, F = life.chances(ages)
     bulk = max(int(np.append(B >= _BULK, False).argmin()), 1)
     old = ages[min(bulk, len(ages) - 1)]
+    reach = ages[B < negligible].min(initial=np.inf)
     ages, B, F = ages[:bulk], B[:bulk], F[:bulk]
     with np.errstate(all="ignore"):
-        bounds = b * ages * B * np.exp(-rate * ages) / (b - c * np.log1p(-np.clip(F, 0, 1)))
-    return _Scale(float(bounds.max()), float(old))
+        bounds = b * ages * B * np.exp(-rate * ages) / (b - c * np.log1p(-F.clip(0, 1)))
+    return _Scale(float(bounds.max()), float(old), float(reach))
 
 
-def surveyed(lifetime: Lifetime, youngest: float, digits: int) -> Precisions:
-    """The solver's models of a life. Its survey attends to the ages from b/a on."""
-    power = round(np.log2(np.clip(youngest, 4 * SMALLEST, LARGEST))) - 1
-    return Precisions(Problem(lifetime, 1, sp.S(2) ** power, 0, sp.oo), digits)
+def _trend(survey: AgeSurvey) -> Array:
+    """1, 0 or −1 for each step of the survey, as the hazard rises, stays or falls."""
+    h = np.minimum(survey.rows.hazard, _LARGEST_HAZARD)
+    change = h[1:] - h[:-1]
+    return np.sign(change) * (np.abs(change) > _NOISE * h[1:])
 
 
 class Search:
-    """One problem whose failures cost something extra, at rising precision."""
+    """One problem, at rising precision."""
 
     def __init__(self, problem: RenewalProblem, repairs: bool, digits: int) -> None:
         self.problem, self.repairs = problem, repairs
-        self.scale = _scale(problem)
-        self.precisions = precisions = surveyed(problem.lifetime, self.scale.youngest, digits)
+        # Of the solver's models only the life is used.
+        self.precisions = precisions = Precisions(Problem(problem.lifetime, 1, 1, 0, sp.oo), digits)
         kind = Repairing if repairs else Renewing
         self.cycle = cache(lambda digits: kind(problem, precisions.at(digits)))
         self.fine: Cycle = self.cycle(precisions.working)
         #: Cost rates that differ by less than this share are the same.
         lost = _TIED_DIGITS if problem.lifetime.template else _TIED_DIGITS_IN_DOUBLES
         self.tie = self.fine.model.epsilon * 10**lost
-        self.survey = AgeSurvey(precisions.rough, precisions.fine) if self.fine.extra > 0 else None
+        self.failures_cost_extra = self.fine.extra > 0
+        # Under age replacement, replacing saves at most the share B c/b of the cost rate.
+        b, c, _ = self.costs = problem.costs
+        self._negligible = 0 if repairs or not c else float(self.tie) * b / c
+        self.scale = _scale(precisions.rough.life, self.costs, self._negligible)
+
+    def _surveyed(self, reach: float) -> AgeSurvey:
+        model = self.precisions.rough.until(reach)
+        # The survey attends to the ages from b/a on.
+        model.b = min(max(self.scale.youngest, SMALLEST), LARGEST) / 2
+        return AgeSurvey(model, self.precisions.fine)
+
+    @cached_property
+    def survey(self) -> AgeSurvey:
+        """Of all ages. That is dear, since the hazard of the oldest often needs mpmath."""
+        return self._surveyed(np.inf)
+
+    def _survey_of_rivals(self) -> AgeSurvey:
+        """Of the ages at which replacing can save more than the digits show."""
+        if self.scale.reach < self.precisions.rough.edges[-1]:
+            near = self._surveyed(self.scale.reach)
+            # The survey has the digits of a small B even where doubles cancel.
+            if near.rows.survival[-1] < self._negligible:
+                return near
+        return self.survey
 
     def trend(self) -> Array:
-        """1, 0 or −1 for each step of the survey, as the hazard rises, stays or falls."""
-        assert self.survey
-        h = np.minimum(self.survey.rows.hazard, _LARGEST_HAZARD)
-        change = np.diff(h)
-        return np.sign(change) * (np.abs(change) > _NOISE * h[1:])
+        """The direction of the hazard in each step of the whole survey."""
+        return _trend(self.survey)
 
     def _last_trend(self) -> Array:
         """Over the last two octaves, which hold several steps."""
-        assert self.survey
         return self.trend()[self.survey.ages[1:] > self.survey.ages[-1] / 4]
 
     def best(self) -> Optimum:
         """Confirmed. The choice among the local minima is made again at each precision."""
-        brackets = list(self._brackets())
+        minima = self._minima() if self.failures_cost_extra else []
 
-        def at(digits: int) -> Optimum:
+        def again(_: Optimum, digits: int) -> Optimum:
             cycle = self.cycle(digits)
-            ages = [_least(cycle, bracket) for bracket in brackets]
-            if digits == self.precisions.working:
-                brackets[:] = [_narrowed(cycle, *pair) for pair in zip(brackets, ages, strict=True)]
-            return self._chosen(cycle, ages)
+            minima[:] = [within(cycle, bracket, age) for bracket, age, _ in minima]
+            return self._chosen(cycle, minima)
 
-        first = at(self.precisions.working)
-        return self.precisions.confirm(first, lambda _, digits: at(digits), self._numbers)
+        return self.precisions.confirm(self._chosen(self.fine, minima), again, self._numbers)
 
     def may_pay_unseen(self, never: Optimum) -> bool:
         """Whether an age might beat "never" by less than the digits show.
@@ -128,7 +153,6 @@ class Search:
         Replacing at T gains the integral of (eh − C − bR) W over the later ages. Where W is
         negligible the search cannot see that, but it can still tell the sign.
         """
-        assert self.survey
         cycle, ages, rows = self.fine, self.survey.ages, self.survey.rows
         if self.repairs and not cycle.rate:  # W is 1, and the gain grows for as long as h rises
             trend, template = self.trend(), self.problem.lifetime.template
@@ -153,44 +177,52 @@ class Search:
         """Whether a cost rate of 0 can be true, and not a difference that has cancelled."""
         return age == np.inf and not (self.problem.discount_rate and self.problem.failure_cost)
 
-    def _brackets(self) -> Iterator[Bracket]:
-        """Around each local minimum of C."""
-        if self.survey is None:
-            return
-        ages = self.survey.ages
-        branches = self._branches()
+    def _minima(self) -> list[Minimum]:
+        """Each local minimum of C that can be the least, at the working precision."""
+        survey = self._survey_of_rivals()
+        balances, branches = Balances(survey, self.costs, self.repairs), self._branches(survey)
+        minima = []
         for count, (start, stop) in enumerate(branches):
             advance("comparing the branches of the hazard", count, len(branches))
-            if not self.fine.falls(ages[start]):
-                continue
-            if not self.fine.falls(ages[stop]):
-                rising = bisect_left(ages, True, start, stop, key=lambda x: not self.fine.falls(x))
-                yield Bracket(ages[rising - 1], ages[rising])
-            elif self.repairs and stop == len(ages) - 1 and self.fine.model.edges[-1] < np.inf:
-                yield Bracket(ages[stop], np.inf)  # closer to the end than doubles can tell
+            estimate = balances.root(start, stop)
+            if found := estimate and by_newton(self.fine, *estimate):
+                minima.append(found)
+            elif bracket := self._bisected(survey.ages, start, stop):
+                minima.append(within(self.fine, bracket, sum(bracket) / 2))
+        return minima
 
-    def _branches(self) -> list[tuple[int, int]]:
+    def _bisected(self, ages: Array, start: int, stop: int) -> Bracket | None:
+        """The step that holds the local minimum of a branch, if it has one."""
+        falls = self.fine.falls
+        if not falls(ages[start]):
+            return None
+        if not falls(ages[stop]):
+            rising = bisect_left(ages, True, start, stop, key=lambda age: not falls(age))
+            return Bracket(ages[rising - 1], ages[rising])
+        if self.repairs and stop == len(ages) - 1 and self.fine.model.edges[-1] < np.inf:
+            return Bracket(ages[stop], np.inf)  # closer to the end than doubles can tell
+        return None
+
+    def _branches(self, survey: AgeSurvey) -> list[tuple[int, int]]:
         """The first and the last age of the survey on each branch that can hold the best age."""
-        assert self.survey
-        possible = self._possible_steps()
+        possible = self._possible_steps(survey)
         parts = [possible]
         if self.repairs and not self.fine.rate:
             # Where Th dwarfs b/c, the balance is lost in rounding, and bisection would go astray.
             blurred = float(self.fine.b / self.fine.c / self.tie)
-            is_clear = self.survey.rows.hazard[1:] < blurred / self.survey.ages[1:]
+            is_clear = survey.rows.hazard[1:] < blurred / survey.ages[1:]
             parts = [possible & is_clear, possible & ~is_clear]
         changes = [np.flatnonzero(np.diff(part, prepend=False, append=False)) for part in parts]
         return sorted((start, stop) for start, stop in np.concatenate(changes).reshape(-1, 2))
 
-    def _possible_steps(self) -> Array:
+    def _possible_steps(self, survey: AgeSurvey) -> Array:
         """For each step of the survey, whether it can hold an age that beats all others."""
-        assert self.survey
-        ages, rows = self.survey.ages, self.survey.rows
+        ages, rows = survey.ages, survey.rows
         level = float(self.fine.b / self.fine.extra) / self.scale.youngest
         possible = (rows.hazard <= level * (1 + _NOISE)) & (ages < self._forgotten(self.fine))
-        if not self.repairs:  # replacing saves at most the share B c/b of the cost rate
-            possible &= rows.survival >= float(self.tie * self.fine.b / self.fine.c)
-        return possible[:-1] & (self.trend() >= 0)
+        if not self.repairs:
+            possible &= rows.survival >= self._negligible
+        return possible[:-1] & (_trend(survey) >= 0)
 
     def _forgotten(self, cycle: Cycle) -> float:
         """An age from which discounting leaves no trace in the digits."""
@@ -199,13 +231,12 @@ class Search:
         digits = -float(cycle.ctx.log10(cycle.model.epsilon))
         return self.scale.old + (digits + _SPARE_DECADES) * np.log(10) / float(cycle.rate)
 
-    def _chosen(self, cycle: Cycle, ages: list[mpf]) -> Optimum:
+    def _chosen(self, cycle: Cycle, minima: list[Minimum]) -> Optimum:
         """A tie goes to fewer replacements."""
         inf = cycle.ctx.inf
-        rates = [cycle.cost_rate(age) for age in ages]
-        never = self._never(cycle, min(rates, default=inf))
+        never = self._never(cycle, min((each.cost_rate for each in minima), default=inf))
         best = Optimum(inf, inf if never.cost_rate is None else never.cost_rate, *never)
-        for age, rate in zip(ages[::-1], rates[::-1], strict=True):
+        for _, age, rate in reversed(minima):
             if rate + self.tie * abs(rate) < best.cost_rate:
                 best = Optimum(age, rate, *never)
         if best.cost_rate == inf:
@@ -221,25 +252,9 @@ class Search:
         if not self.repairs:
             is_immortal = cycle.totals(cycle.ctx.inf).length == cycle.ctx.inf
             return Never(cycle.ctx.zero if is_immortal else cycle.cost_rate(cycle.ctx.inf))
-        assert self.survey
         oldest = Oldest(
             float(self.survey.ages[-1]),
             float(self.survey.rows.hazard[-1]),
             falls=bool((self._last_trend() < 0).any()),
         )
         return repairing_for_ever(cycle, rival, oldest, self._forgotten(cycle))
-
-
-def _least(cycle: Cycle, bracket: Bracket) -> mpf:
-    return peak_age(cycle.model, cycle.saving_slope, bracket)
-
-
-def _narrowed(cycle: Cycle, bracket: Bracket, age: mpf) -> Bracket:
-    """So that a higher precision starts close to the age, if the slope clearly turns there."""
-    margin = cycle.ctx.sqrt(cycle.model.epsilon)
-    low, high = age * (1 - margin), age * (1 + margin)
-    if not bracket.low < low < high < min(bracket.high, cycle.model.edges[-1]):
-        return bracket
-    noise = cycle.model.nudge * cycle.totals(low).failures
-    before, after = (cycle.saving_slope(cycle.model, end) for end in (low, high))
-    return Bracket(low, high) if before > noise and after < -noise else bracket

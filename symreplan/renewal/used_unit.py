@@ -76,7 +76,6 @@ def _only_wears_out(search: Search, optimum: Optimum) -> bool:
     The survey of a new unit may pass over a narrow dip that few units reach, which only a typed
     formula can have.
     """
-    assert search.survey
     later = search.survey.ages[1:] >= float(optimum.age) * (1 - _MARGIN)
     is_surveyed = float(search.problem.age) < search.survey.ages[-1]
     lifetime = search.problem.lifetime

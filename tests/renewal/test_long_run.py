@@ -284,7 +284,7 @@ def test_the_stated_condition_is_the_derivative_of_the_stated_cost_rate(repairs,
 
 def test_the_cross_check_catches_a_missed_branch(monkeypatch):
     branches = search.Search._branches
-    monkeypatch.setattr(search.Search, "_branches", lambda self: branches(self)[:1])
+    monkeypatch.setattr(search.Search, "_branches", lambda *given: branches(*given)[:1])
     with pytest.raises(NotEstablishedError, match="cross-check failed"):
         age_replacement(WAVES, 1, 5)
 

@@ -51,7 +51,7 @@ def _cost_rates(policy: LongRunPolicy, ax: "Axes") -> "Axes":
     if policy.repairs:
         rates = repair_rates(Doubles(problem.lifetime), problem.costs, ages[-1])
     else:
-        rates = replacement_rates(problem.lifetime, problem.discount_rate, problem.costs)
+        rates = replacement_rates(Doubles(problem.lifetime), problem.discount_rate, problem.costs)
     with np.errstate(all="ignore"):
         curve = rates(ages).value
     ax.plot(ages, curve, color=BLUE, lw=2, label="replacing at this age")
