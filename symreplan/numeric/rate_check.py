@@ -91,7 +91,7 @@ def check_age_replacement(
     # No younger age can compete, since a cycle costs at least the lesser of b and c.
     youngest = min(b, c) / (claim + c * R) / 2
     ages = ages_between(life, youngest, 2 * life.edges[-1])
-    # Nor can an older one than the first at which nothing is left, which octaves are enough to find.
+    # Nor can one past the first octave at which nothing is left.
     octaves = np.append(ages[::AGES_AN_OCTAVE], ages[-1])
     worth = life.chances(octaves)[0] * np.exp(-R * octaves)
     ages = ages[: AGES_AN_OCTAVE * np.count_nonzero(worth > 0) + 1]

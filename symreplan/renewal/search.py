@@ -75,7 +75,7 @@ def _scale(life: Doubles, costs: Costs, negligible: float) -> _Scale:
     B, F = life.chances(ages)
     bulk = max(int(np.append(B >= _BULK, False).argmin()), 1)
     old = ages[min(bulk, len(ages) - 1)]
-    reach = ages[B < negligible].min(initial=np.inf)
+    reach = ages[negligible > B].min(initial=np.inf)
     ages, B, F = ages[:bulk], B[:bulk], F[:bulk]
     with np.errstate(all="ignore"):
         bounds = b * ages * B * np.exp(-rate * ages) / (b - c * np.log1p(-F.clip(0, 1)))
