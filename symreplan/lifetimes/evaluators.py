@@ -22,6 +22,7 @@ from symreplan.errors import NotEstablishedError
 from symreplan.expressions.special import AGE, integral_of, safe_exp
 from symreplan.lifetimes.base import Lifetime, Piece
 from symreplan.lifetimes.blackbox import BlackBox
+from symreplan.lifetimes.changed import original
 
 # A typed B is tried in doubles at these shares of its piece, which are no round numbers.
 _TRIED_SHARES = (0.11, 0.37, 0.63, 0.89)
@@ -271,6 +272,10 @@ class Doubles:
     def _precise(self) -> Precise:
         return Precise(self.lifetime, 20)
 
+    @cached_property
+    def _finer(self) -> Precise:
+        return Precise(self.lifetime, 2 * self._precise.ctx.dps)
+
     def _mend(self, ages: Array, columns: Array, doubtful: Array) -> None:
         template = self.lifetime.template
         # Panels that fell short, of M or of a density's tail, reach no further with more digits.
@@ -278,10 +283,13 @@ class Doubles:
             return
         if self.lifetime.is_typed and len(columns) > Row._fields.index("area"):
             doubtful = doubtful & ~np.isnan(columns[Row._fields.index("area")])
-        reach, last = np.inf, 0
+        reach, last, dead = np.inf, 0, None
         for i in np.flatnonzero(doubtful & (ages > 0)):
             if ages[i] >= reach:
                 columns[:, i] = columns[:, last]
+                continue
+            if dead is not None and ages[i] >= ages[dead] and (rates := self._far_rates(ages[i])):
+                columns[:, i] = [*columns[:3, dead], *rates][: len(columns)]
                 continue
             try:
                 row = self._precise(ages[i])
@@ -292,6 +300,25 @@ class Doubles:
             if not row.survival.real > 0 and not abs(row.hazard) < np.inf:
                 reach, last = ages[i], int(i)  # even mpmath has no hazard from here on
                 columns[3:, i] = np.nan
+            elif dead is None and columns[0, i] == 0:
+                dead = i  # B, F and M change no more
+
+    def _far_rates(self, age: float) -> list[float] | None:
+        """h and h′ without balls, which need thousands of bits where no unit is left.
+
+        Only for families in their last piece. If they cancel, two precisions must agree on h.
+        """
+        if original(self.lifetime).is_typed or not self.edges[-2] < age < self.edges[-1]:
+            return None
+        last, life, finer = len(self.edges) - 2, self._precise, self._finer
+        with suppress(ZeroDivisionError):
+            h, slope = life._bound(last, ("hazard", "slope"))(life.ctx.mpf(age))
+            again = h
+            if self.lifetime.cancels:
+                (again,) = finer._bound(last, ("hazard",))(finer.ctx.mpf(age))
+            if abs(h - again) < EPSILON * h:
+                return [float(h), float(slope)]
+        return None
 
     def table(self, ages: Sequence[float] | Array) -> tuple[Array, Array, Array]:
         """B, F and M at the ages."""
