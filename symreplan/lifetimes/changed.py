@@ -9,7 +9,7 @@ Ages still count from when the unit was new, so the hazard keeps its formula and
 integrated as it stands, since a difference of two values of M cancels where B(S) is small.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
@@ -71,7 +71,7 @@ class _ChangedFormulas(Change, Lifetime):
     def __init__(self, base: Lifetime, rate: sp.Expr, age: sp.Expr) -> None:
         self._freeze(base=base, rate=rate, age=age, values={}, jumps=base.jumps)
         if base.jumps:
-            self._freeze(template=tuple(_with_areas_of_steps(list(self._pieces()), rate)))
+            self._freeze(template=tuple(_with_areas_of_steps(self._pieces(), rate, age)))
             return
         from symreplan.lifetimes.typed.integration import completed
 
@@ -122,16 +122,30 @@ class _ChangedFormulas(Change, Lifetime):
         return self.base, self.rate, self.age
 
 
-def _with_areas_of_steps(pieces: list[Piece], rate: sp.Expr) -> Iterator[Piece]:
-    """M for a B that is constant on each piece, but for the discounting."""
-    earlier = sp.S.Zero
+def _with_areas_of_steps(pieces: Iterable[Piece], rate: sp.Expr, age: sp.Expr) -> Iterator[Piece]:
+    """M for a B that is constant on each piece, but for the discounting, which starts at the age.
+
+    It is the mean of the discounted time worked, over the atoms so far and the units still alive.
+    """
+
+    def worked(chance: sp.Expr, until: sp.Expr) -> sp.Expr:
+        if not (rate and chance and until != age):
+            return chance * (until - age)
+        # Multiplied out, this would cancel at a low rate.
+        lost = 1 - sp.exp(-rate * (until - age), evaluate=False)
+        return sp.Mul(chance / rate, lost, evaluate=False)
+
+    terms, alive = [age], sp.S.One
     for piece in pieces:
-        elapsed = AGE - piece.start
-        if piece.hazard != 0:
-            elapsed = (1 - sp.exp(-rate * elapsed, evaluate=False)) / rate
-        area = earlier + piece.survival.xreplace({AGE: piece.start}) * elapsed
+        if piece.end <= age:
+            yield piece
+            continue
+        B = piece.survival.xreplace({AGE: age})
+        terms.append(worked(alive - B, piece.start))
+        # There is nothing to collect among exponentials, and SymPy would sort them for each piece.
+        area = sp.Add(*filter(None, terms), worked(B, AGE), evaluate=not rate)
+        alive = B
         yield replace(piece, area=area)
-        earlier = area.xreplace({AGE: piece.end})
 
 
 class _ChangedBlackBox(Change, BlackBox):
