@@ -35,11 +35,12 @@ from symreplan.problem import Problem
 
 # Each grid is 50 times finer than the one before, so a smooth minimum is met to rounding.
 _ZOOM_POINTS, _ZOOMS = 101, 4
-# As shares of the claimed age: the first of those grids, and then offsets down to the last one's
-# step. Wherever among them a minimum lies, one of the offsets gains 99% of what it does.
 _STEP = 2 ** (1 / AGES_AN_OCTAVE)
+# As shares of the claimed age: the first of those grids, wherever beside it that would have begun,
+# and offsets down to the last one's step. One of these gains 99% of what a smooth minimum does.
 _OFFSETS = 2 ** -np.arange(4, 27, 1 / 4)
-_BESIDE = np.concatenate([np.linspace(1 / _STEP, _STEP, _ZOOM_POINTS), 1 - _OFFSETS, 1 + _OFFSETS])
+_FIRST_GRIDS = np.geomspace(_STEP**-2, _STEP**2, 2 * _ZOOM_POINTS)
+_BESIDE = np.concatenate([_FIRST_GRIDS, 1 - _OFFSETS, 1 + _OFFSETS])
 # Where B needs mpmath, minimal repair is followed only to so many times the claimed age.
 _FAR_REACH = 4
 # Money after so many times 1/R, counted from the first failures, is below the rounding of bR.

@@ -18,8 +18,10 @@ from symreplan import (
     minimal_repair,
 )
 from symreplan.expressions.special import AGE as x
-from symreplan.lifetimes.evaluators import Precise
-from symreplan.renewal import cycles, search
+from symreplan.lifetimes.evaluators import Doubles, Precise
+from symreplan.numeric.costs import Costs
+from symreplan.numeric.rate_check import check_age_replacement
+from symreplan.renewal import cycles, minima, search
 from symreplan.renewal.repairs import DiscountedRepairs
 from symreplan.symbolic import renewal as symbolic
 from symreplan.symbolic.stationarity import b, c
@@ -287,6 +289,27 @@ def test_the_cross_check_catches_a_missed_branch(monkeypatch):
     monkeypatch.setattr(search.Search, "_branches", lambda *given: branches(*given)[:1])
     with pytest.raises(NotEstablishedError, match="cross-check failed"):
         age_replacement(WAVES, 1, 5)
+
+
+@pytest.mark.parametrize("share", [1.3, 0.9, 1.02, 0.999, 1.00005])
+def test_the_cross_check_catches_an_age_beside_the_best(share):
+    """The claimed rate is true of the claimed age, and too high by 1e-9 of itself or more."""
+    age, law = 493.046957596634 * share, stats.weibull_min(2.5, scale=1000)
+    claim = (1 + 4 * law.cdf(age)) / integrate.quad(law.sf, 0, age, epsrel=1e-13)[0]
+    with pytest.raises(NotEstablishedError, match="cross-check failed"):
+        check_age_replacement(Doubles(as_lifetime(PUMP)), sp.S.Zero, Costs(1, 5, 0), age, claim)
+
+
+@pytest.mark.parametrize("model", [age_replacement, minimal_repair])
+@pytest.mark.parametrize("lifetime", [PUMP, "gamma(shape=3.3, scale=2, loc=1)"])
+def test_newtons_method_and_bisection_agree(monkeypatch, model, lifetime):
+    with monkeypatch.context() as patch:
+        patch.delattr(minima, "peak_age")
+        by_newton = model(lifetime, 1, 5)
+    monkeypatch.setattr(cycles.Cycle, "balance_slope", lambda *_: 0)
+    by_bisection = model(lifetime, 1, 5)
+    assert agree(by_newton.numeric_age, by_bisection.numeric_age, 29)
+    assert agree(by_newton.numeric_cost_rate, by_bisection.numeric_cost_rate, 29)
 
 
 def test_the_derived_condition_catches_a_slightly_wrong_age(monkeypatch):
