@@ -45,6 +45,7 @@ _LARGEST_HAZARD = 1e300  # so that differences stay finite
 _TIED_DIGITS, _TIED_DIGITS_IN_DOUBLES = 8, 3
 # Discounting is followed for so many more powers of 10 than there are digits, as h may grow.
 _SPARE_DECADES = 20
+_CANCELLED = 1e-13  # what an F that is a difference loses in doubles, however small it is
 # From 1e-102, where the survey begins, up to the largest quantity.
 _OCTAVES = 2.0 ** np.arange(-340, np.log2(LARGEST))
 
@@ -77,6 +78,8 @@ def _scale(life: Doubles, costs: Costs, negligible: float) -> _Scale:
     old = ages[min(bulk, len(ages) - 1)]
     reach = ages[negligible > B].min(initial=np.inf)
     ages, B, F = ages[:bulk], B[:bulk], F[:bulk]
+    if life.lifetime.cancels:  # an F that is too low would rule out ages that can be the best
+        F = F + _CANCELLED
     with np.errstate(all="ignore"):
         bounds = b * ages * B * np.exp(-rate * ages) / (b - c * np.log1p(-F.clip(0, 1)))
     return _Scale(float(bounds.max()), float(old), float(reach))

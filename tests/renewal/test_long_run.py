@@ -284,6 +284,19 @@ def test_the_stated_condition_is_the_derivative_of_the_stated_cost_rate(repairs,
     assert rates[0] > rates[1] < rates[2]
 
 
+def test_a_tiny_f_that_cancels_hides_no_branch():
+    """With a free replacement the best age has hM = F."""
+
+    def survival(age):
+        return np.exp(-age - ((age - 1) ** 3 + 1) / 3)
+
+    def balance(age):
+        return (1 + (age - 1) ** 2) * integrate.quad(survival, 0, age)[0] + survival(age) - 1
+
+    policy = age_replacement("h(x) = 1 + (x - 1)^2", 1, 1e20)
+    assert float(policy.age) == pytest.approx(optimize.brentq(balance, 1, 2), rel=1e-9)
+
+
 def test_the_cross_check_catches_a_missed_branch(monkeypatch):
     branches = search.Search._branches
     monkeypatch.setattr(search.Search, "_branches", lambda *given: branches(*given)[:1])
