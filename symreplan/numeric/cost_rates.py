@@ -25,7 +25,7 @@ ROUNDING = 1e-10  # of a cost rate in doubles, with room for a steep B and a rou
 #: Below this B is about to underflow, and its logarithm is taken from mpmath.
 LEAST_SURVIVAL = 1e-280
 _DIGITS = 20  # of that logarithm: a few more than doubles hold
-_CANCELLED = 1e-13  # what an F that is a difference loses, however small it is
+CANCELLED = 1e-13  # what an F that is a difference loses, however small it is
 
 
 class Rates(NamedTuple):
@@ -56,7 +56,7 @@ def replacement_rates(life: Doubles, rate: sp.Expr, costs: Costs) -> RatesOfAges
     def rates(ages: Array) -> Rates:
         B, F, M = areas.table(ages)
         gross = (c * F + b * B) / M
-        cancelled = c * _CANCELLED / M if life.lifetime.cancels else 0
+        cancelled = c * CANCELLED / M if life.lifetime.cancels else 0
         return Rates(gross - c * R, gross * (ROUNDING + areas.error(ages)) + cancelled)
 
     return rates
@@ -84,7 +84,7 @@ def repair_rates(life: Doubles, costs: Costs, oldest: float) -> RatesOfAges:
     def rates(ages: Array) -> Rates:
         length = -np.expm1(-R * ages) / R if R else ages
         value = (c * failures(ages) + b * np.exp(-R * ages)) / length
-        cancelled = c * _CANCELLED / length if life.lifetime.cancels else 0
+        cancelled = c * CANCELLED / length if life.lifetime.cancels else 0
         return Rates(value, value * ROUNDING + cancelled)
 
     return rates

@@ -39,15 +39,11 @@ class Balances:
         if after == start:
             return None
         step = slice(after - 1, after + 1)
-        (low, high), (below, above), slopes = (
-            self._ages[step],
-            self._balances[step],
-            self._slopes[step],
-        )
+        (low, high), (below, above) = self._ages[step], self._balances[step]
         with np.errstate(all="ignore"):
             # Hermite's cubic for the age as a function of the balance.
             share = below / (below - above)
-            first, last = (above - below) / slopes / (high - low) - 1
+            first, last = (above - below) / self._slopes[step] / (high - low) - 1
             share += share * (1 - share) * ((1 - share) * first - share * last)
         return Estimate(Bracket(low, high), low + share * (high - low)) if 0 < share < 1 else None
 

@@ -22,6 +22,7 @@ from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import LARGEST, SMALLEST
 from symreplan.expressions.special import AGE
 from symreplan.lifetimes.evaluators import Doubles
+from symreplan.numeric.cost_rates import CANCELLED
 from symreplan.numeric.costs import Costs
 from symreplan.problem import Problem
 from symreplan.progress import advance
@@ -45,7 +46,6 @@ _LARGEST_HAZARD = 1e300  # so that differences stay finite
 _TIED_DIGITS, _TIED_DIGITS_IN_DOUBLES = 8, 3
 # Discounting is followed for so many more powers of 10 than there are digits, as h may grow.
 _SPARE_DECADES = 20
-_CANCELLED = 1e-13  # what an F that is a difference loses in doubles, however small it is
 # From 1e-102, where the survey begins, up to the largest quantity.
 _OCTAVES = 2.0 ** np.arange(-340, np.log2(LARGEST))
 
@@ -79,7 +79,7 @@ def _scale(life: Doubles, costs: Costs, negligible: float) -> _Scale:
     reach = ages[negligible > B].min(initial=np.inf)
     ages, B, F = ages[:bulk], B[:bulk], F[:bulk]
     if life.lifetime.cancels:  # an F that is too low would rule out ages that can be the best
-        F = F + _CANCELLED
+        F = F + CANCELLED
     with np.errstate(all="ignore"):
         bounds = b * ages * B * np.exp(-rate * ages) / (b - c * np.log1p(-F.clip(0, 1)))
     return _Scale(float(bounds.max()), float(old), float(reach))
