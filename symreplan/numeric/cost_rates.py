@@ -13,7 +13,6 @@ import numpy as np
 import sympy as sp
 
 from symreplan.arithmetic.doubles import Array, antiderivative, lattice
-from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.changed import discounted
 from symreplan.lifetimes.discrete import Discrete
 from symreplan.lifetimes.evaluators import Doubles, Precise
@@ -26,7 +25,7 @@ ROUNDING = 1e-10  # of a cost rate in doubles, with room for a steep B and a rou
 #: Below this B is about to underflow, and its logarithm is taken from mpmath.
 LEAST_SURVIVAL = 1e-280
 _DIGITS = 20  # of that logarithm: a few more than doubles hold
-_CANCELLED = 1e-13  # what an F that is a difference loses, however small it is
+CANCELLED = 1e-13  # what an F that is a difference loses, however small it is
 
 
 class Rates(NamedTuple):
@@ -46,17 +45,18 @@ def ages_between(life: Doubles, youngest: float, oldest: float) -> Array:
     return ages[(ages > 0) & (ages <= oldest)]
 
 
-def replacement_rates(lifetime: Lifetime, rate: sp.Expr, costs: Costs) -> RatesOfAges:
+def replacement_rates(life: Doubles, rate: sp.Expr, costs: Costs) -> RatesOfAges:
     """(cF + bB)/M for the hazard h + R, less cR. The `rate` is R, exactly."""
-    if isinstance(lifetime, Discrete) and rate:
-        return _discounted_atoms(lifetime, costs)
-    life = Doubles(discounted(lifetime, rate))
+    if rate:
+        if isinstance(life.lifetime, Discrete):
+            return _discounted_atoms(life.lifetime, costs)
+        life = Doubles(discounted(life.lifetime, rate))
     areas, (b, c, R) = Areas(life, np.inf), costs
 
     def rates(ages: Array) -> Rates:
         B, F, M = areas.table(ages)
         gross = (c * F + b * B) / M
-        cancelled = c * _CANCELLED / M if life.lifetime.cancels else 0
+        cancelled = c * CANCELLED / M if life.lifetime.cancels else 0
         return Rates(gross - c * R, gross * (ROUNDING + areas.error(ages)) + cancelled)
 
     return rates
@@ -84,7 +84,7 @@ def repair_rates(life: Doubles, costs: Costs, oldest: float) -> RatesOfAges:
     def rates(ages: Array) -> Rates:
         length = -np.expm1(-R * ages) / R if R else ages
         value = (c * failures(ages) + b * np.exp(-R * ages)) / length
-        cancelled = c * _CANCELLED / length if life.lifetime.cancels else 0
+        cancelled = c * CANCELLED / length if life.lifetime.cancels else 0
         return Rates(value, value * ROUNDING + cancelled)
 
     return rates
