@@ -23,7 +23,8 @@ _NUMBER_BITS = 256  # a constant may cancel by 60 digits, and still fill a doubl
 
 
 def _scipy(name: str) -> Callable[..., Array]:
-    return lambda *arguments: getattr(import_module("scipy.special"), name)(*arguments)
+    function = cache(lambda: getattr(import_module("scipy.special"), name))
+    return lambda *arguments: function()(*arguments)
 
 
 _gamma, _log_gamma, _gamma_p = _scipy("gamma"), _scipy("gammaln"), _scipy("gammainc")
@@ -61,10 +62,15 @@ def _gauss(integrand: Callable[[Array], Array], start: Array, stop: Array) -> Ar
     return np.abs(stop - start) * (heights * weights).sum(axis=-1)
 
 
+@cache
+def _offsets(per_octave: int) -> Array:
+    return 2.0 ** (np.arange(-340 * per_octave, 340 * per_octave) / per_octave)
+
+
 def lattice(low: float, high: float, per_octave: int, nearest: float = 0) -> Array:
     """Ages from low to high that crowd geometrically towards both, so no scale is assumed."""
-    offsets = 2.0 ** (np.arange(-340 * per_octave, 340 * per_octave) / per_octave)
-    offsets = offsets[(nearest <= offsets) & (offsets < (high - low) / 2)]
+    offsets = _offsets(per_octave)
+    offsets = offsets[offsets.searchsorted(nearest) : offsets.searchsorted((high - low) / 2)]
     if high == np.inf:
         return np.unique(np.concatenate([[low], low + offsets]))
     return np.unique(np.concatenate([[low, (low + high) / 2, high], low + offsets, high - offsets]))

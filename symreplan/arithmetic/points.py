@@ -7,10 +7,10 @@ Both round to python-flint's global precision, so compute with them only inside 
 
 import operator
 
-from flint import arb, arf
+from flint import acb, arb, arf, ctx
 from mpmath import MPContext, mpf
 
-from symreplan.arithmetic.balls import ONE, OPERATIONS
+from symreplan.arithmetic.balls import ONE, OPERATIONS, UNKNOWN
 from symreplan.arithmetic.program import Table
 from symreplan.arithmetic.real import Real
 
@@ -44,8 +44,12 @@ def in_context(number: Real, context: MPContext) -> mpf:
 
 
 def _kummer(s: arb, z: arb) -> arb:
-    """1F1(1; s + 1; z). Arb's incomplete gamma functions take thrice as long as their series."""
-    return z.hypgeom([ONE], [s + ONE])
+    """1F1(1; s + 1; z) for z ≤ s + 1. Arb's incomplete gamma functions take thrice as long."""
+    if z < ctx.prec // 4:
+        return z.hypgeom([ONE], [s + ONE])
+    # Left to count the terms itself, Arb would try an asymptotic series, for seconds and in vain.
+    terms = ctx.prec + int(float(2 * ctx.prec * s.min(z)) ** 0.5) if z.is_finite() else 0
+    return acb(z).hypgeom([ONE], [s + ONE], n=terms).real
 
 
 def _gamma_density(s: arb, z: arb) -> arb:
@@ -69,6 +73,12 @@ def _decay_integral(p: arb, z: arb) -> arb:
     return z * (-w).exp() * _kummer(s, w)
 
 
+def _hyp2f1(a: arb, b: arb, c: arb, z: arb) -> arb:
+    """Arb continues it past −1 by formulas with poles where a − b is whole, and may not return."""
+    is_at_a_pole = (a - b).contains_integer() and not (a - b).is_exact()
+    return UNKNOWN if is_at_a_pole and not z > -ONE else z.hypgeom_2f1(a, b, c)
+
+
 POINTS: Table = {
     **OPERATIONS,
     "div": operator.truediv,
@@ -80,5 +90,5 @@ POINTS: Table = {
     "GammaQ": _gamma_q,
     "GammaDensity": _gamma_density,
     "DecayIntegral": _decay_integral,
-    "hyp2f1": lambda a, b, c, z: z.hypgeom_2f1(a, b, c),
+    "hyp2f1": _hyp2f1,
 }

@@ -16,7 +16,8 @@ from symreplan.threads import exclusive
 
 # Past 2 to this power, an argument of exp would take mpmath longer than it is worth.
 _LARGEST_MAGNITUDE = 4096
-_MOST_DIGITS_OF_LOG_GAMMA = 100
+# mpmath takes seconds to prepare its gamma function for 1,000 digits, so then Arb's is used.
+_MOST_DIGITS_OF_GAMMA = 100
 
 
 def context(digits: int) -> MPContext:
@@ -78,13 +79,20 @@ def _kummer(ctx: MPContext, s: mpf, z: mpf) -> mpf:
     return ctx.ldexp(ctx.mpf(int(total)), -bits)
 
 
+def _by_arb(ctx: MPContext, function: Callable[[arb], arb], s: mpf) -> mpf:
+    with exclusive(), flint.ctx.workprec(2 * ctx.prec):
+        return ctx.mpf(function(arb(s)))
+
+
 @_remembering
 def _log_gamma(ctx: MPContext, s: mpf) -> mpf:
-    """mpmath takes seconds to prepare its own for 1,000 digits."""
-    if ctx.dps <= _MOST_DIGITS_OF_LOG_GAMMA:
-        return ctx.loggamma(s)
-    with exclusive(), flint.ctx.workprec(2 * ctx.prec):
-        return ctx.mpf(arb(s).lgamma())
+    return ctx.loggamma(s) if ctx.dps <= _MOST_DIGITS_OF_GAMMA else _by_arb(ctx, arb.lgamma, s)
+
+
+def _gamma(ctx: MPContext, s: mpf) -> mpf:
+    if ctx.dps <= _MOST_DIGITS_OF_GAMMA or not (s > 0 and ctx.mag(s) < 64):
+        return _bounded(ctx, "gamma", s)
+    return _by_arb(ctx, arb.gamma, s)
 
 
 @_remembering
@@ -120,7 +128,7 @@ def _decay_integral(ctx: MPContext, p: mpf, z: mpf) -> mpf:
     w = _power(ctx, z, p)
     if w < ctx.prec:
         return z * _exp(ctx, -w) * _kummer(ctx, 1 / p, w)
-    return ctx.gamma(1 + 1 / p) * _incomplete_gamma(ctx, 1 / p, w)[0]
+    return _gamma(ctx, 1 + 1 / p) * _incomplete_gamma(ctx, 1 / p, w)[0]
 
 
 def _bounded(ctx: MPContext, name: str, z: mpf) -> mpf:
@@ -151,7 +159,8 @@ def table(ctx: MPContext) -> Table:
         **{name: getattr(ctx, name) for name in ("asin", "acos", "atan")},
         **{name: getattr(ctx, name) for name in ("asinh", "acosh", "atanh", "erfinv")},
         "LambertW": lambda z, branch=0: ctx.lambertw(z, int(branch)),
-        **{name: partial(_bounded, ctx, name) for name in ("sin", "cos", "tan", "erfc", "gamma")},
+        **{name: partial(_bounded, ctx, name) for name in ("sin", "cos", "tan", "erfc")},
+        "gamma": partial(_gamma, ctx),
         **{name: partial(_bounded, ctx, name) for name in ("sinh", "cosh", "tanh")},
         "Erfc": partial(_bounded, ctx, "erfc"),
         "Magnitude": abs,
@@ -167,6 +176,8 @@ def constant(expression: sp.Expr, ctx: MPContext) -> mpf:
     """An expression without symbols, as a number of the context."""
     if expression.is_Rational:
         return ctx.mpf(int(expression.p)) / int(expression.q)
+    if expression is sp.oo:
+        return ctx.inf
     try:
         return compiled(expression).bind(table(ctx), {})(None)[0]
     except NotImplementedError:

@@ -19,6 +19,7 @@ from symreplan.arithmetic.doubles import DOUBLES, EPSILON, Array, antiderivative
 from symreplan.arithmetic.program import Function, Program, Value, compiled
 from symreplan.arithmetic.tabulated import panel_ages
 from symreplan.errors import NotEstablishedError
+from symreplan.expressions.quantities import as_double
 from symreplan.expressions.special import AGE, integral_of, safe_exp
 from symreplan.lifetimes.base import Lifetime, Piece
 from symreplan.lifetimes.blackbox import BlackBox
@@ -59,13 +60,20 @@ def _is_difference(formula: sp.Expr) -> bool:
     )
 
 
+@lru_cache(maxsize=512)
+def _has_cases(formula: sp.Expr) -> bool:
+    return formula.has(sp.Piecewise)
+
+
 def mean_life(lifetime: Lifetime, ctx: MPContext) -> mpf:
     """M(∞) as a number of the context."""
     if isinstance(lifetime, BlackBox):
         return ctx.mpf(lifetime.moment(1).value)
-    mean = lifetime.mean_template().replace(
-        sp.Piecewise, lambda *cases: next(m for m, when in cases if when.subs(lifetime.values))
-    )
+    mean = lifetime.mean_template()
+    if _has_cases(mean):
+        mean = mean.replace(
+            sp.Piecewise, lambda *cases: next(m for m, when in cases if when.subs(lifetime.values))
+        )
     if lifetime.cancels and mean != sp.oo:
         value = Rounded(mean, ctx, values=lifetime.values)()
         if value != value:
@@ -216,8 +224,10 @@ class Doubles:
 
     def __init__(self, lifetime: Lifetime) -> None:
         self.lifetime = lifetime
-        self.edges = [float(edge) for edge in lifetime.edges]
-        self._values = {name: np.float64(value) for name, value in lifetime.values.items()}
+        self.edges = [as_double(edge) for edge in lifetime.edges]
+        self._values = {
+            name: np.float64(as_double(value)) for name, value in lifetime.values.items()
+        }
         self._bound = cache(self._bind)
         self._integral = cache(self._integrate)
 
@@ -265,9 +275,11 @@ class Doubles:
                         column[where] = (
                             found[name] if name in found else self._integral(index)(here)
                         )
-        columns[:3, ages <= 0] = [[1], [0], [0]][: len(names)]
+        if (is_new := ages <= 0).any():
+            columns[:3, is_new] = [[1], [0], [0]][: len(names)]
         is_over = ages > self.edges[-1] if self.lifetime.jumps else ages >= self.edges[-1]
-        columns[:2, is_over] = [[0], [1]]
+        if is_over.any():
+            columns[:2, is_over] = [[0], [1]]
         return columns
 
     @cached_property
@@ -334,6 +346,8 @@ class Doubles:
 
     def _mended(self, ages: Array, names: tuple[str, ...]) -> Array:
         columns = self._columns(ages, names)
+        if np.isfinite(columns).all():
+            return columns
         B, doubtful = columns[0], ~np.isfinite(columns.sum(axis=0))
         if doubtful.any() and (dead := (B < 1e-300) & ~doubtful).any():
             # Nothing changes once no unit is left, so mpmath is not needed there.

@@ -77,7 +77,7 @@ def _fitted(life: Doubles, start: Array, end: Array) -> _Panels:
     if life.lifetime.jumps:  # an edge belongs to the piece before it
         ages = np.clip(ages, np.nextafter(start, np.inf), end)
     B, _ = life.chances(ages.ravel())
-    B = np.nan_to_num(B, posinf=0, neginf=0).reshape(ages.shape)  # SciPy's far tails can be NaN
+    B = np.where(np.isfinite(B), B, 0).reshape(ages.shape)  # SciPy's far tails can be NaN
     change = B - B[0]  # so that a constant B is integrated exactly
     mean = rule.to_mean @ change
     mean[0] += B[0]
@@ -86,7 +86,7 @@ def _fitted(life: Doubles, start: Array, end: Array) -> _Panels:
 
 
 def _first_cuts(life: Doubles, reach: float) -> Array:
-    cuts = np.unique([*life.edges, *_OCTAVES.tolist(), reach])
+    cuts = np.union1d(_OCTAVES, [*life.edges, reach])
     cuts = cuts[cuts <= min(reach, life.edges[-1], _OCTAVES[-1])]
     B, _ = life.chances(cuts)
     # One panel will do while B is still 1, and none is needed once it is 0.
