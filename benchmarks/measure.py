@@ -13,20 +13,21 @@ class Measured(NamedTuple):
     seconds: float
     megabytes: float
     result: Any
+    processor_seconds: float | None = None
 
 
 def process(*words) -> Measured:
-    """A Python process: its wall time, its peak resident memory and its output."""
+    """A Python process: its wall time, peak resident memory, output and processor time."""
     # Through this small script, since a child's peak starts at the size of its parent.
     run = subprocess.run([sys.executable, __file__, *words], stdout=subprocess.PIPE, text=True)
     if run.returncode:
         sys.exit(f"this failed: python {' '.join(map(str, words))}")
     output, _, figures = run.stdout.rstrip().rpartition("\n")
-    seconds, megabytes = map(float, figures.split())
-    return Measured(seconds, megabytes, output)
+    seconds, megabytes, processor_seconds = map(float, figures.split())
+    return Measured(seconds, megabytes, output, processor_seconds)
 
 
-def calls(*functions, repeats) -> list[Measured]:
+def calls(*functions, repeats=5) -> list[Measured]:
     """Each function's median time over the inputs 1 … repeats, taken in turns.
 
     Input 0 comes first and is not timed, so that imports and compilation are behind. A last call
@@ -51,6 +52,7 @@ def calls(*functions, repeats) -> list[Measured]:
 if __name__ == "__main__":
     began = time.perf_counter()
     status = subprocess.run([sys.executable, *sys.argv[1:]]).returncode
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    print(f"\n{time.perf_counter() - began} {peak / (1e6 if sys.platform == 'darwin' else 1e3)}")
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    peak = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(f"\n{time.perf_counter() - began} {peak} {usage.ru_utime + usage.ru_stime}")
     sys.exit(status)

@@ -2,7 +2,6 @@
 
 import warnings
 
-import mpmath
 import numpy as np
 import sympy as sp
 from scipy import optimize, sparse, special
@@ -48,35 +47,10 @@ def slsqp(life, a, b, c, t):
         best, k = (-found.fun * a * t, t * found.x), k + 1
 
 
-def findroot(shape, scale, a, b, c, t, start, digits):
-    """mpmath's Newton method on the whole Weibull system, from a start in doubles."""
-    with mpmath.workdps(digits + 10):
-        m = mpmath.mpf(shape)
-
-        def equations(*plan):
-            tail, slopes = b, []
-            for T in reversed(plan):
-                z = (T / scale) ** m
-                B, M = mpmath.exp(-z), scale / m * mpmath.gammainc(1 / m, 0, z)
-                slopes = [B * (a - m * z / T * (c - b + tail)), *(B * slope for slope in slopes)]
-                tail = a * M - c * (1 - B) + B * (tail - b)
-            return [*(slope - slopes[0] for slope in slopes[1:]), mpmath.fsum(plan) - t]
-
-        return list(mpmath.findroot(equations, list(start)))
-
-
 def _tables(life, a, b, c, t, steps):
     B, M = life(np.linspace(0, t, steps + 1))
     k0 = a * M - c * (1 - B)
     return B, k0 - b * B, np.maximum.accumulate(k0)
-
-
-def numpy_loop(life, a, b, c, t, steps):
-    """(12′), one time after another."""
-    B, k_bar, k = _tables(life, a, b, c, t, steps)
-    for j in range(1, steps + 1):
-        k[j] = max(k[j], (k_bar[1 : j + 1] + B[1 : j + 1] * k[j - 1 :: -1]).max())
-    return k[-1]
 
 
 def discrete_dp(life, a, b, c, t, steps):
@@ -95,14 +69,14 @@ def discrete_dp(life, a, b, c, t, steps):
     return model.solve("policy_iteration").v[-1]
 
 
-def sympy_solve(k, divided):
-    """`sympy.solve` for a uniform lifetime, on (15), or on (16), which is (15) `divided` by B."""
+def sympy_solve(k):
+    """`sympy.solve` for a uniform lifetime, on (16), which is (15) divided by B."""
     a, b, c = sp.symbols("a b c", positive=True)
     plan = sp.symbols(f"T1:{k + 1}")
     tails = [b]
     for T in reversed(plan):
         tails.insert(0, a * (T - T**2 / 2) - c * T + (1 - T) * (tails[0] - b))
-    system = [(tails[i] if divided else tails[0]).diff(T) for i, T in enumerate(plan)]
+    system = [tails[i].diff(T) for i, T in enumerate(plan)]
     return [[found.get(T) for T in plan] for found in sp.solve(system, plan, dict=True)]
 
 

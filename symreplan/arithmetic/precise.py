@@ -76,7 +76,7 @@ def _kummer(ctx: MPContext, s: mpf, z: mpf) -> mpf:
         below += one
         term = term * above // below
         total += term
-    return ctx.ldexp(ctx.mpf(int(total)), -bits)
+    return ctx.mpf((int(total), -bits))
 
 
 def _by_arb(ctx: MPContext, function: Callable[[arb], arb], s: mpf) -> mpf:

@@ -16,21 +16,23 @@ equation, so a flat tail gives no false root. The code runs in every arithmetic 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, filterfalse
 
 import numpy as np
 
 from symreplan.arithmetic.doubles import Array
 from symreplan.arithmetic.real import Real
 from symreplan.progress import advance
-from symreplan.roots.numeric_model import END, START, NumericModel, snapped
+from symreplan.roots.numeric_model import END, START, NumericModel
 from symreplan.roots.valued_plan import ValuedPlan, backwards
 
 _MOST_STEPS = 200  # a step may only halve an interval, or double its gap from an edge
 _HALVINGS = 20  # a millionth of a step that still loses is no ascent
 # A step this small, relatively, is taken unchecked: its gain may be too small to measure.
 _SAFE_STEP = 1e-5
-_NOISY_STRIDE = 1e-6  # about 100√ε, after which the error should be that of rounding
+# In doubles, the noise of a long plan can keep the steps from shrinking to the tolerance. A step
+# that is no smaller than the last, and below about 100√ε, is that noise.
+_NOISY_STRIDE = 1e-6
 # In units of ε: the rounding of one residual, and a bound on what a whole pass gathers.
 _RESIDUAL_ROUNDING, _PASS_ROUNDING = 8, 1000
 _MOST_OF_THE_GAP = 15 / 16  # an overshoot then takes at most four steps to undo
@@ -78,16 +80,17 @@ class _Step:
     #: a − μ_{i+1}, carried apart from μ because either can be far smaller than a.
     losses: list[Real]
     marginal_value: Real
+    kind: np.dtype
 
-    def changes(self, freed: Real) -> list[Real]:
+    def changes(self, freed: Real) -> Array:
         changes = []
         for shift, follow in zip(self.shifts, self.follows, strict=True):
             change = shift + follow * freed
             freed -= change
             changes.append(change)
-        return changes
+        return np.fromiter(changes, self.kind, len(changes))
 
-    def bounded(self, share: float, freed: Real, least: Array, most: Array) -> list[Real]:
+    def bounded(self, share: float, freed: Real, least: Array, most: Array) -> Array:
         """A share of the changes, each kept within its bounds. The later ones make up for that."""
         changes, freed = [], share * freed
         bounds = least.tolist(), most.tolist()
@@ -96,7 +99,7 @@ class _Step:
             change = low if change < low else high if change > high else change
             freed -= change
             changes.append(change)
-        return changes
+        return np.fromiter(changes, self.kind, len(changes))
 
 
 def _backward_pass(valued: ValuedPlan, held: set[int], binds: bool) -> _Step:
@@ -108,7 +111,7 @@ def _backward_pass(valued: ValuedPlan, held: set[int], binds: bool) -> _Step:
     # The last interval that is free to move takes up the time that is left.
     taker = next(i for i in reversed(range(k)) if i not in held) if binds else k
     survivals, failures, _, hazards, slopes = valued.rows
-    columns = np.arange(k), valued.ages, survivals, failures, hazards, slopes, valued.stakes()
+    columns = np.arange(k), valued.ages, survivals, failures, hazards, slopes, valued.stakes
     mu, loss, nu = 0, a, 0
     for i, age, B, F, h, slope, W in backwards(*(column[: taker + 1] for column in columns)):
         if i == taker:
@@ -142,7 +145,7 @@ def _backward_pass(valued: ValuedPlan, held: set[int], binds: bool) -> _Step:
     for i in range(taker + 1, k):
         B, F = survivals.item(i), failures.item(i)
         losses[i] = (losses[i - 1] - a * F) / B if B else -a
-    return _Step(shifts, follows, losses, mu)
+    return _Step(shifts, follows, losses, mu, valued.ages.dtype)
 
 
 def _fitted(
@@ -151,12 +154,14 @@ def _fitted(
     """The plan, with late intervals adjusted so that it fits in t, and fills t if it binds."""
     spare = model.t - model.total(ages)
     if binds or spare < 0:
-        inside, anywhere = ((i for i in reversed(range(len(ages))) if i not in held) for _ in "12")
-        for i in chain((i for i in inside if ages[i] not in model.unit(i).edges), anywhere):
+        late_first = range(len(ages))[::-1]
+        inside = (i for i in late_first if ages[i] not in model.unit(i).edges)
+        for i in filterfalse(held.__contains__, chain(inside, late_first)):
             unit, age, piece = model.unit(i), ages.item(i), pieces.item(i)
             start, end = unit.edges[piece : piece + 2]
             fitted = min(max(age + spare, start, age / _MOST_SHRINKING), end)
-            fitted = min(fitted, age + _room(model, ages[i : i + 2]).item(0))
+            if end < np.inf:
+                fitted = min(fitted, age + _room(model, ages[i : i + 2]).item(0))
             spare -= fitted - age
             ages[i] = unit.snap(fitted, piece)
             if abs(spare) <= model.nudge * ages.item(i):
@@ -171,19 +176,21 @@ def place(model: NumericModel, ages: Sequence[Real] | Array, binds: bool = False
     """A feasible plan close to the given ages."""
     numbers = model.array(ages)
     pieces = model.pieces(numbers)
-    return _fitted(model, snapped(numbers, model.limits(pieces)), pieces, set(), binds)
+    return _fitted(model, model.limits(pieces).snapped(numbers), pieces, set(), binds)
 
 
 def _line_search(valued: ValuedPlan, step: _Step, held: set[int], binds: bool) -> ValuedPlan | None:
     """The plan after the step, or after the largest half, quarter, … of it that does not lose."""
     model, ages, limits = valued.model, valued.ages, valued.limits
-    least = np.maximum(ages / -2, -(ages - limits.start))
-    most = np.minimum(np.minimum(ages, -(ages - limits.end)), _room(model, ages))
+    least, most = ages / -2, ages
+    if model.has_edges:
+        least = np.maximum(least, -(ages - limits.start))
+        most = np.minimum(most, np.minimum(-(ages - limits.end), _room(model, ages)))
     for halving in range(_HALVINGS):
         is_whole = halving == 0
-        changes = model.array(step.bounded(0.5**halving, valued.spare if binds else 0, least, most))
+        changes = step.bounded(0.5**halving, valued.spare if binds else 0, least, most)
         is_safe = is_whole and (np.abs(changes) < ages * _SAFE_STEP).all()
-        moved = snapped(ages + changes, limits)
+        moved = limits.snapped(ages + changes)
         trial = _fitted(model, moved, valued.pieces, held, binds and (valued.binds or is_whole))
         has_slopes = (np.abs(trial.rows.slope) < np.inf).all()
         if has_slopes and (is_safe or trial.advantage(valued) >= 0):
@@ -198,26 +205,24 @@ def _room(model: NumericModel, ages: Array) -> Array:
     return room if model.c else np.append(room[:-1], gaps[-1:])
 
 
-def _stride(valued: ValuedPlan, changes: Array) -> Real:
-    """The largest change, relative to its gap from an edge: there the hazard may be singular."""
+def _stride(valued: ValuedPlan, changes: Array) -> float:
+    """The largest change that is not negligible, relative to its gap from an edge; else 0.
+
+    Beside an edge the hazard may be singular, so there a step must be small for the gap.
+    """
     model, ages, sizes = valued.model, valued.ages, np.abs(changes)
-    if not (sizes < np.inf).all():
-        return np.inf
-    moves = sizes > ages * (model.nudge * len(changes) ** 0.5)  # by more than rounding
-    limits = valued.limits
-    gaps = np.minimum(ages - limits.start, -(ages - limits.end))[moves]
-    return np.inf if (gaps == 0).any() else (sizes[moves] / gaps).max(initial=0)
-
-
-def _has_converged(model: NumericModel, stride: Real, before: Real) -> bool:
-    """In doubles, the noise of a long plan can keep the steps from shrinking to the tolerance."""
-    is_noise = model.number is float and before <= stride <= _NOISY_STRIDE
-    return is_noise or stride <= model.tolerance
+    gaps = valued.limits.gaps(ages)
+    if (is_small := sizes < gaps * model.tolerance).all():
+        return 0
+    moves = ~(is_small | (sizes < ages * (model.nudge * len(changes) ** 0.5)))  # past rounding
+    if model.number is float:
+        return (sizes[moves] / gaps[moves]).max(initial=0)
+    return np.inf if moves.any() else 0
 
 
 def _leaving(valued: ValuedPlan, step: _Step, held: set[int]) -> dict[int, int]:
     """The held intervals that gain by leaving their edge, each with the piece that it enters."""
-    model, stakes, leaving = valued.model, valued.stakes(), {}
+    model, stakes, leaving = valued.model, valued.stakes, {}
     for i in held:
         unit, W, loss = model.unit(i), stakes.item(i), step.losses[i]
         edge = valued.piece(i) + valued.ends[i]
@@ -260,13 +265,13 @@ def polish(valued: ValuedPlan) -> LocalMaximum:
         advance(f"improving a plan of {len(valued.ages):,} intervals")
         binds = binds and len(held) < len(valued.ages)
         step = _backward_pass(valued, held, binds)
-        changes = model.array(step.changes(valued.spare if binds else 0))
+        changes = step.changes(valued.spare if binds else 0)
         stride = _stride(valued, changes)
         if outwards := _pushed_outwards(valued, changes):
             held |= outwards
         elif not binds and changes.sum() > valued.spare:
             binds = True
-        elif not _has_converged(model, stride, last_stride):
+        elif stride and not last_stride <= stride <= _NOISY_STRIDE:
             last_stride = stride
             moved = _line_search(valued, step, held, binds)
             if moved is None:

@@ -49,6 +49,20 @@ class Limits(NamedTuple):
     after_start: Real
     before_end: Real
 
+    def gaps(self, ages: Array) -> Array:
+        """From each age to the nearer edge."""
+        return ages if self is _ALL_AGES else np.minimum(ages - self.start, -(ages - self.end))
+
+    def snapped(self, ages: Array) -> Array:
+        """The ages within their pieces, and on an edge if they are as close as rounding."""
+        if self is _ALL_AGES:
+            return ages
+        inside = np.where(ages <= self.after_start, self.start, ages)
+        return np.where(ages >= self.before_end, self.end, inside)
+
+
+_ALL_AGES = Limits(0, math.inf, 0, math.inf)
+
 
 class NumericModel(Generic[Life]):
     """a, b, c, t and the lifetime in doubles, or to so many digits in python-flint or mpmath.
@@ -97,6 +111,8 @@ class NumericModel(Generic[Life]):
         self.first = self
         if problem.age and not is_used:
             self.first = NumericModel(problem, cast(Life, life.of(first_unit(problem))), True)
+        #: Whether any interval can end on an edge.
+        self.has_edges = bool(problem.age) or self.edges[1] < math.inf
 
     def power(self, share: float) -> Real:
         """ε to a power between 0 and 1, or up to half less, as a plain number."""
@@ -201,6 +217,8 @@ class NumericModel(Generic[Life]):
 
     def pieces(self, ages: Array) -> Array:
         """The piece of each interval of a plan. An age just past an edge counts as on it."""
+        if not self.has_edges:
+            return np.zeros(len(ages), dtype=int)
         inner = ages * (1 - self.nudge)
         pieces = np.searchsorted(self.array(self.edges[1:-1]), inner)
         if self.has_used_unit and len(ages):
@@ -208,9 +226,9 @@ class NumericModel(Generic[Life]):
         return pieces
 
     def limits(self, pieces: Array) -> Limits:
-        """Those of each interval of a plan. With one piece they are the same numbers for all."""
-        if len(self.first.edges) == 2:
-            return self._limits[0]
+        """Those of each interval of a plan."""
+        if not self.has_edges:
+            return _ALL_AGES
         kind = float if isinstance(self.life, Doubles) else object
         new_units = slice(int(self.has_used_unit), None)
         table = np.empty((len(pieces), len(Limits._fields)), dtype=kind)
@@ -218,9 +236,3 @@ class NumericModel(Generic[Life]):
         if self.has_used_unit and len(pieces):
             table[0] = self.first._limits[pieces[0]]
         return Limits(*table.T)
-
-
-def snapped(ages: Array, limits: Limits) -> Array:
-    """`NumericModel.snap` for a whole plan."""
-    inside = np.where(ages <= limits.after_start, limits.start, ages)
-    return np.where(ages >= limits.before_end, limits.end, inside)

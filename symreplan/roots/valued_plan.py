@@ -86,7 +86,7 @@ class ValuedPlan:
         return self.model.limits(self.pieces)
 
     def _ends(self) -> dict[int, int]:
-        if self.model.first.edges[1] == np.inf:
+        if not self.model.has_edges:
             return {}
         limits = self.limits
         at_end, at_start = (
@@ -126,6 +126,7 @@ class ValuedPlan:
             for i, (age, piece) in enumerate(zip(ages, self.pieces.tolist(), strict=True))
         ]
 
+    @cached_property
     def stakes(self) -> Array:
         """W_i = c − b + k(T_{i+1} … T_k): what a failure at the end of interval i would lose."""
         stakes = self.tails[1:] + (self.model.c - self.model.b)
@@ -134,9 +135,7 @@ class ValuedPlan:
 
     def slope(self, i: int) -> Real:
         """∂k/∂T_i of (15), without its factor B(T₁)…B(T_i)."""
-        a, b, c = self.model.a, self.model.b, self.model.c
-        W = c if i == len(self.ages) - 1 else c - b + self.tails.item(i + 1)
-        return a - self.rows.hazard.item(i) * W
+        return self.model.a - self.rows.hazard.item(i) * self.stakes.item(i)
 
     def advantage(self, other: "ValuedPlan") -> int:
         """1 if this plan is worth more than the other, −1 if less, 0 if rounding hides it."""
