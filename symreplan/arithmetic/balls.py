@@ -180,6 +180,23 @@ _log = partial(_monotone, operator.methodcaller("log"), {0: -_inf, _inf: _inf})
 _erfc = partial(_monotone, operator.methodcaller("erfc"), {-_inf: 2, _inf: 0})
 
 
+def _expm1(z: Number) -> Number:
+    if isinstance(z, arb_series):
+        return _with_first(z[0].expm1(), z.exp())
+    return _monotone(arb.expm1, {-_inf: -1, _inf: _inf}, z)
+
+
+def _log1p(z: Number) -> Number:
+    if isinstance(z, arb_series):
+        return _with_first(z[0].log1p(), (z + ONE).log())
+    return _monotone(arb.log1p, {-1: -_inf, _inf: _inf}, z)
+
+
+def _with_first(term: arb, series: arb_series) -> arb_series:
+    """The series with another constant term, which is the only one that a shift by 1 blurs."""
+    return arb_series([term, *series.coeffs()[1:]], prec=series.prec)
+
+
 def _divide(x: Number, y: Number) -> Number:
     return x / y if isinstance(x, arb) and isinstance(y, arb) else x * _reciprocal(y)
 
@@ -206,7 +223,9 @@ def _whole_power(z: Number, n: int) -> Number:
 def _power(z: Number, p: Number) -> Number:
     if isinstance(p, arb) and p.is_integer() and abs(p) < 1000:
         return _whole_power(z, int(p.unique_fmpz()))
-    return z**p if isinstance(z, arb) and isinstance(p, arb) else _exp(p * _log(z))
+    # Arb has the binomial series, which takes no long products.
+    is_line = isinstance(z, arb_series) and z.length() == 2 and z[0] > 0
+    return z**p if (isinstance(z, arb) or is_line) and isinstance(p, arb) else _exp(p * _log(z))
 
 
 def _magnitude(z: Number) -> Number:
@@ -262,9 +281,9 @@ OPERATIONS: Table = {
     "Exp1": arb.const_e,
     "Infinity": arb.pos_inf,
     "exp": _exp,
-    "expm1": lambda z: z.expm1() if isinstance(z, arb) else _exp(z) + -ONE,
+    "expm1": _expm1,
     "log": _log,
-    "log1p": lambda z: z.log1p() if isinstance(z, arb) else _log(z + ONE),
+    "log1p": _log1p,
     **{name: partial(_wave, name) for name in ("sin", "cos")},
     **{name: partial(_angle, name, ONE) for name in ("asin", "acos")},
     "atan": partial(_angle, "atan", INFINITY),

@@ -41,7 +41,8 @@ from symreplan.arithmetic.panels import (
     flat_panel,
     taylor_panel,
 )
-from symreplan.arithmetic.program import ALL_AGES, Accumulation, Span, Table, compiled
+from symreplan.arithmetic.program import ALL_AGES, Accumulation, Span, compiled
+from symreplan.expressions.special import AGE
 from symreplan.progress import advance
 
 #: Panels come in few precisions, so that they can be shared: one for doubles, then multiples of
@@ -50,8 +51,12 @@ ROUGH_BITS, _BITS_STEP = 96, 256
 _GUARD_BITS = 48
 # In tries of an ordinary panel, which takes two on average. One that cancels counts for more.
 _MOST_EFFORT = 12_000
-# Integrals are accurate relative to their size down to these: the second is past the least double.
-LEAST_SO_FAR, _LEAST_ONWARDS = arb(2) ** -256, arb(2) ** -1100
+# Panels of depth d keep an integral accurate relative to its size down to 2^−d. Most ages need only
+# the first, which takes far fewer panels. The last, for tails alone, is past the least double.
+_SHALLOW, _DEEP, _DEEPEST = 32, 256, 1100
+LEAST_SO_FAR = arb(2) ** -_DEEP
+# The shallow panels keep no tail. They serve for one down to this share, out of their spare bits.
+_LEAST_SHALLOW_TAIL = arb(2) ** -16
 # exp(−800) is 0 in doubles. So many panels are spent on an exponent beyond that.
 _LARGE_EXPONENT, _PANELS_BEYOND = 800, 200
 # The series of a panel may cancel; it is then made again with up to so many times the bits.
@@ -59,6 +64,8 @@ _MOST_WORKING_FACTOR = 8
 # Where terms cancel, a bound is far too high on a panel of any width, and more terms are the cure.
 # A panel is halved instead if that lowers the bound by this factor.
 _WORTH_HALVING = 64
+# An inner integral has the errors of all its panels, which no narrower sliver removes.
+_INNER_ERROR = 2**10
 # An end is tried again each time that its distance has fallen by this factor.
 _CLOSER = 2**8
 # A tail that shows no sign of ending by this age is given up.
@@ -73,14 +80,30 @@ def panel_bits(wanted: int) -> int:
     return ROUGH_BITS if needed <= ROUGH_BITS else _BITS_STEP * math.ceil(needed / _BITS_STEP)
 
 
+class expm1(sp.Function):
+    """exp z − 1, under the name of its operation."""
+
+
+def _with_expm1(formula: sp.Expr) -> sp.Expr:
+    """With 1 − exp z under a power as one function, whose box then keeps clear of 0."""
+    bases = (power.base for power in formula.atoms(sp.Pow))
+    rests = {base: 1 - base for base in bases if base.is_Add and base.has(AGE)}
+    return formula.xreplace(
+        {base: -expm1(*rest.args) for base, rest in rests.items() if isinstance(rest, sp.exp)}
+    )
+
+
 class Integral:
     """The integral of a formula between the ends of a span, on which it is smooth.
 
     With `keeps_tail`, what is left after an age is accurate relative to its own size.
     """
 
-    def __init__(self, integrand: sp.Expr, span: Span, bits: int, keeps_tail: bool) -> None:
+    def __init__(
+        self, integrand: sp.Expr, span: Span, bits: int, depth: int, keeps_tail: bool
+    ) -> None:
         self.integrand, self.span, self.bits, self._keeps_tail = integrand, span, bits, keeps_tail
+        self._least = arb(2) ** -depth
         self.panels: list[Panel | Sliver] = []
         #: The integral before each panel, and after the last.
         self.totals = [ZERO]
@@ -95,12 +118,17 @@ class Integral:
         with precision(3 * bits):  # a distance from an end keeps its digits
             self._start, self._end = constant(span.start), constant(span.end)
         self._reached, self._step = self._start, ONE
-        self._floor, self._next_closing = LEAST_SO_FAR, WIDEST
+        self._floor, self._next_closing = self._least.max(LEAST_SO_FAR), WIDEST
         self._panels_beyond, self._effort = 0, 0.0
+        #: The widest step on which the last panel suggests that the next one would be tame.
+        self._tame_step = ZERO
+        # What a panel's terms may cost its smallest values: in doubles, two bits either way.
+        self._most_spread = arb(2) ** (bits // 24 - 2)
 
     def _bind(self, on_boxes: bool, working_bits: int) -> Callable[[Number], Number]:
-        table = with_integrals(BOXES if on_boxes else OPERATIONS, self.bits)
-        formula = centred(self.integrand) if on_boxes else self.integrand
+        inner = partial(integral, self.bits, is_inner=True)
+        table = {**(BOXES if on_boxes else OPERATIONS), "integral": inner}
+        formula = centred(_with_expm1(self.integrand)) if on_boxes else self.integrand
         run = compiled(formula).bind(table, {}, self.span)
         return lambda x: run(x)[0]
 
@@ -160,6 +188,13 @@ class Integral:
         total = Range.of(self.totals[-1])
         return total if self.is_closed else Range(total.low, INFINITY)
 
+    def least(self, onwards: bool) -> arb:
+        """A result below this needs deeper panels for its digits."""
+        if not onwards:
+            return self._least
+        share = self._least if self._keeps_tail else _LEAST_SHALLOW_TAIL
+        return self.totals[-1].max(self._floor) * share
+
     # Laying
 
     def _tolerance(self, own: arb = ZERO) -> arb:
@@ -170,7 +205,7 @@ class Integral:
         elif self._end.is_finite():  # ages there cannot be told apart to any relative accuracy
             size = below(total * arb(2) ** -64)
         else:
-            size = below(total * _LEAST_ONWARDS)
+            size = below(total * self._least)
         return below(max(size, own) * arb(2) ** -self.bits)
 
     def _extend(self, to_the_end: bool) -> None:
@@ -194,8 +229,10 @@ class Integral:
                 step = min(step, above(stop))
             elif stop is self._end:
                 step = above((stop / start).log())
-            if panel := self._panel(start, stop):
+            if panel := self._panel(start, stop, may_be_tame=step <= self._tame_step):
                 self._step = ONE / 4 if start.is_zero() else step
+                may_double = self._spread(panel) ** 2 <= self._most_spread
+                self._tame_step = 2 * self._step if may_double else self._step
                 return panel
             if not start.is_zero() and step < arb(2) ** -(self.bits + _GUARD_BITS // 2):
                 return self._flat(start, stop)  # too narrow to split; its error will show
@@ -205,7 +242,7 @@ class Integral:
         low, high = below(start), above(stop)
         return flat_panel(low, high, Range.of(self.height(Range(low, high))))
 
-    def _panel(self, start: arb, stop: arb) -> Panel | None:
+    def _panel(self, start: arb, stop: arb, may_be_tame: bool) -> Panel | None:
         chart = Chart.of(below(start), above(stop))
         working, own = self._own_mass(chart)
         self._effort += working / (self.bits + _GUARD_BITS)
@@ -219,18 +256,36 @@ class Integral:
             return None
         tolerance = self._tolerance(own)
         bits = above((bound / tolerance).max(ONE).log_base(2))
-        # A bound far above the panel's own size costs terms, and digits in doubles.
-        if not bits <= self.bits + self.bits // 12:
-            with precision(working):
-                narrower = self._bound(replace(chart, unit=chart.unit / 2))
-            if bound > _WORTH_HALVING * narrower or not bits <= _MOST_WORKING_FACTOR * self.bits:
-                return None
+        if not bits <= _MOST_WORKING_FACTOR * self.bits:
+            return None
+        make = cache(partial(self._taylor, chart, (start, stop), bound, bits, tolerance))
+        # A bound far above the panel's own size costs terms, and may cost digits in doubles.
+        if bits <= self.bits + self.bits // 12:
+            return make()
+        # Often only the bound is high. Half as many terms again are then cheaper than halving.
+        is_affordable = may_be_tame and bits <= self.bits + self.bits // 2
+        if is_affordable and self._spread(make()) <= self._most_spread:
+            return make()
+        with precision(working):
+            narrower = self._bound(replace(chart, unit=chart.unit / 2))
+        return None if bound > _WORTH_HALVING * narrower else make()
+
+    def _taylor(
+        self, chart: Chart, ends: tuple[arb, arb], bound: arb, bits: arb, tolerance: arb
+    ) -> Panel:
+        """The panel whose remainder is so many bits below the bound."""
         terms = 2 + int(float(bits) / math.log2(RADIUS))
-        make = partial(taylor_panel, self.height, chart, (start, stop), bound, terms)
+        make = partial(taylor_panel, self.height, chart, ends, bound, terms)
         panel = self._without_cancellation(make, tolerance)
         dearness = (2 * terms / self.bits) ** 2 * self._working / (self.bits + _GUARD_BITS)
         self._effort += max(dearness - 1, 0)
         return panel
+
+    def _spread(self, panel: Panel) -> arb:
+        """The sum of the sizes of its integrand's terms, over the size that its errors are held to."""
+        terms = panel.polynomial.derivative()
+        size = self._tolerance(abs(terms[0]).lower()) * arb(2) ** self.bits
+        return sum(map(abs, terms.coeffs()), ZERO) / size
 
     def _own_mass(self, chart: Chart) -> tuple[int, arb]:
         """A precision at which the integrand does not cancel away here, and about its mass."""
@@ -269,16 +324,17 @@ class Integral:
         if self._start > 0:
             nearby = (self._start + length * arb(2) ** -20).mid()
             size = abs(self._rough_height(nearby) * (nearby - self._start)).lower()
-            self._floor = size if size > LEAST_SO_FAR else LEAST_SO_FAR
-        hair = self._start + length * (arb(2) ** -self.bits if self._start > 0 else _LEAST_ONWARDS)
+            self._floor = size if size > self._floor else self._floor
+        hair = self._start + length * arb(2) ** -(self.bits if self._start > 0 else _DEEPEST)
         if self._bound(Chart.of(below(self._start), above(hair))).is_finite():
             self._step = length / 2 if self._start.is_zero() else ONE / 4
             return None
         sliver, halvings = None, 8
+        slack = _INNER_ERROR if self.integrand.has(sp.Integral) else 1
         while halvings < (self.bits + _GUARD_BITS // 2 if self._start > 0 else 64 * self.bits):
             stop = (self._start + length.min(WIDEST) * arb(2) ** -halvings).mid()
             sliver = self._sliver(self.span.start, 1, stop) or sliver
-            if sliver and sliver.mass.rad() <= self._tolerance(abs(sliver.mass).lower()):
+            if sliver and sliver.mass.rad() <= slack * self._tolerance(abs(sliver.mass).lower()):
                 break
             halvings += max(8, halvings // 4)
         if sliver is None:
@@ -321,25 +377,44 @@ class Integral:
 
 
 @lru_cache(maxsize=1024)
-def _shared(integrand: sp.Expr, span: Span, bits: int, keeps_tail: bool) -> Integral:
-    return Integral(integrand, span, bits, keeps_tail)
+def _shared(integrand: sp.Expr, span: Span, bits: int, depth: int, keeps_tail: bool) -> Integral:
+    return Integral(integrand, span, bits, depth, keeps_tail)
 
 
-def panels_for(bits: int, wanted: Accumulation) -> Integral:
-    return _shared(wanted.integrand, Span(wanted.start, wanted.end), bits, wanted.part == "onwards")
+def panels_for(bits: int, wanted: Accumulation) -> list[Integral]:
+    """Ever deeper panels. None is laid until it is read."""
+    shared = partial(_shared, wanted.integrand, Span(wanted.start, wanted.end), bits)
+    if wanted.part == "onwards":
+        return [shared(_SHALLOW, False), shared(_DEEP, True), shared(_DEEPEST, True)]
+    if wanted.part == "so far" and bits == ROUGH_BITS:  # the search looks at every age
+        return [shared(_DEEP, False)]
+    return [shared(_SHALLOW, False), shared(_DEEP, False)]
 
 
-def integral(bits: int, wanted: Accumulation) -> Callable[..., Number]:
+def read(
+    depths: list[Integral], wanted: Accumulation, x: arb = INFINITY, patience: int = _PANELS_BEYOND
+) -> Range:
+    """The integral at an exact age, from the first panels that are deep enough."""
+    for panels in depths:
+        if wanted.part == "so far":
+            value = panels.so_far(x, wanted.is_exponent, patience)
+        else:
+            value = panels.whole() if wanted.part == "whole" else panels.onwards(x)
+        if not ZERO < value.high < panels.least(wanted.part == "onwards"):
+            break
+    return value
+
+
+def integral(bits: int, wanted: Accumulation, is_inner: bool = False) -> Callable[..., Number]:
     """The operation "integral" on any number of ball arithmetic. The integrand is not negative."""
-    panels = panels_for(bits, wanted)
+    depths = panels_for(bits, wanted)
+    panels = depths[0]
+    if is_inner and wanted.is_exponent:  # in B = exp(−H), a small H needs no digits of its own
+        depths = [panels]
     if wanted.part == "whole":
-        return lambda: panels.whole().ball()
+        return lambda: read(depths, wanted).ball()
     direction = 1 if wanted.part == "so far" else -1
-
-    def at(x: arb, patience: int = _PANELS_BEYOND) -> Range:
-        if wanted.part == "onwards":
-            return panels.onwards(x)
-        return panels.so_far(x, wanted.is_exponent, patience)
+    at = partial(read, depths, wanted)
 
     def value(x: Number) -> Number:
         if isinstance(x, AgeBox):
@@ -357,10 +432,6 @@ def integral(bits: int, wanted: Accumulation) -> Callable[..., Number]:
     return value
 
 
-def with_integrals(table: Table, bits: int) -> Table:
-    return {**table, "integral": partial(integral, bits)}
-
-
 def ball_function(
     formula: sp.Expr,
     span: Span = ALL_AGES,
@@ -368,6 +439,6 @@ def ball_function(
     bits: int | None = None,
 ) -> Callable[[Number], Number]:
     """A formula on balls, series and ranges, with its integrals. For the current precision."""
-    table = with_integrals(OPERATIONS, bits or panel_bits(ctx.prec))
+    table = {**OPERATIONS, "integral": partial(integral, bits or panel_bits(ctx.prec))}
     run = compiled(formula).bind(table, values or {}, span)
     return lambda x: run(x)[0]

@@ -29,6 +29,27 @@ class AgeBox(Box):
         self.centre, self.stride = centre, stride
 
 
+class _Exponential(arb_series):
+    """The series of c exp(r w), for c > 0. Its powers and its logarithm need no long products."""
+
+    def __init__(self, line: arb_series) -> None:
+        super().__init__(line.exp(), prec=line.prec)
+        self._line = line
+
+    def log(self) -> arb_series:
+        return self._line
+
+    def inv(self) -> arb_series:
+        return _Exponential(-self._line)
+
+    def __mul__(self, other: arb | arb_series) -> arb_series:
+        if isinstance(other, _Exponential) or (isinstance(other, arb) and other > 0):
+            return _Exponential(self._line + other.log())
+        return super().__mul__(other)
+
+    __rmul__ = __mul__
+
+
 @dataclass(frozen=True)
 class Chart:
     """x = centre + unit w; or x = centre exp(unit w), if it `is_logarithmic`."""
@@ -54,7 +75,7 @@ class Chart:
 
     def series(self, terms: int) -> arb_series:
         line = arb_series([ZERO, self.unit], prec=terms)
-        return self.centre * line.exp() if self.is_logarithmic else self.centre + line
+        return _Exponential(self.centre.log() + line) if self.is_logarithmic else self.centre + line
 
     def slope(self, x: arb) -> arb:
         """dx/dw."""

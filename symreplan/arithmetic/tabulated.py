@@ -1,7 +1,7 @@
 """The integrator's panels as arrays of doubles, to read an integral at many ages at once."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import sympy as sp
@@ -9,7 +9,7 @@ from flint import arb
 from numpy.typing import NDArray
 
 from symreplan.arithmetic.balls import Range, precision
-from symreplan.arithmetic.integrals import LEAST_SO_FAR, ROUGH_BITS, Integral, panels_for
+from symreplan.arithmetic.integrals import LEAST_SO_FAR, ROUGH_BITS, Integral, panels_for, read
 from symreplan.arithmetic.panels import Chart, Panel
 from symreplan.arithmetic.program import Accumulation, Span
 
@@ -55,6 +55,9 @@ class _Table:
         self._units = np.array([float(chart.unit) for chart in charts])
         self._logarithmic = np.array([chart.is_logarithmic for chart in charts])
 
+    def least(self) -> float:
+        return float(self._integral.least(self._onwards))
+
     def _one(self, age: float) -> float:
         x = arb(age)
         if self._onwards:
@@ -98,6 +101,15 @@ class _Table:
         return np.maximum(values, 0)
 
 
+def _deepening(tables: list[_Table], ages: Array) -> Array:
+    """Each value from the first table that is deep enough for it."""
+    table, *deeper = tables
+    values = table(ages)
+    if deeper and (small := values < table.least()).any():
+        values[small] = _deepening(deeper, np.asarray(ages)[small])
+    return values
+
+
 def _middle(values: Range) -> float:
     return float(values.ball())
 
@@ -105,17 +117,18 @@ def _middle(values: Range) -> float:
 @lru_cache(maxsize=512)
 def tabulated(wanted: Accumulation) -> Callable[..., Array | np.float64]:
     """The operation "integral" on doubles."""
-    integral = panels_for(ROUGH_BITS, wanted)
+    depths = panels_for(ROUGH_BITS, wanted)
     if wanted.part != "whole":
-        return _Table(integral, wanted.part == "onwards", wanted.is_exponent)
+        onwards = wanted.part == "onwards"
+        return partial(_deepening, [_Table(each, onwards, wanted.is_exponent) for each in depths])
     with precision(2 * ROUGH_BITS):
-        whole = np.float64(_middle(integral.whole()))
+        whole = np.float64(_middle(read(depths, wanted)))
     return lambda: whole
 
 
 def panel_ages(integrand: sp.Expr, span: Span, reach: float) -> Array:
     """Where the panels begin, up to an age. They crowd wherever the integrand changes fast."""
-    integral = panels_for(ROUGH_BITS, Accumulation(integrand, *span, "so far", False))
+    integral = panels_for(ROUGH_BITS, Accumulation(integrand, *span, "so far", False))[-1]
     integral.lay(arb(reach))
     ages = np.array([float(panel.start) for panel in integral.panels[1:]])
     return ages[ages < reach]

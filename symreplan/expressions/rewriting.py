@@ -3,6 +3,7 @@
 import sympy as sp
 
 from symreplan.expressions.factors import factors
+from symreplan.expressions.identities import plainly_positive
 from symreplan.expressions.sizes import degree_bound, size
 from symreplan.expressions.special import AGE, Held, hold, release, whole
 
@@ -15,6 +16,14 @@ def factored(expression: sp.Expr) -> sp.Expr:
     product = sp.Mul(*(factor**n for factor, n in factors(expression)))
     joined = (part for part in product.atoms(sp.Pow) if part.exp.is_Add and part.exp.has(Held))
     return product.xreplace({part: part.base ** hold(release(part.exp)) for part in joined})
+
+
+def without_difference(formula: sp.Expr) -> sp.Expr:
+    """A difference as one quotient, if nothing cancels in that: 1 − u/(1 + u) as 1/(1 + u)."""
+    if not formula.is_Add or plainly_positive(formula) or formula.has(sp.Integral):
+        return formula
+    quotient = factored(formula)
+    return quotient if plainly_positive(quotient) else formula
 
 
 def vanishing(expression: sp.Expr) -> list[sp.Expr]:

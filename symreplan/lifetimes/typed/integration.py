@@ -16,6 +16,7 @@ from symreplan.arithmetic.program import Span
 from symreplan.errors import InputError
 from symreplan.expressions.identities import is_zero
 from symreplan.expressions.quantities import decimal
+from symreplan.expressions.rewriting import without_difference
 from symreplan.expressions.sizes import degree_bound
 from symreplan.expressions.special import AGE, complemented, integral_of, safe_exp
 from symreplan.lifetimes.base import Piece
@@ -112,7 +113,7 @@ def _tidy(formula: sp.Expr) -> sp.Expr:
 
 
 def _survival(B: sp.Expr) -> sp.Expr:
-    return _tidy(complemented(B))
+    return without_difference(_tidy(complemented(B)))
 
 
 def from_survival(regions: Iterable[Region]) -> list[Piece]:
@@ -209,4 +210,7 @@ def mean_life(last: Piece, survey: Survey) -> sp.Expr:
         return sp.oo
     if not area.has(sp.Integral):
         earlier += ends.limit(area, last.start, 1, span)
+    if any(part.limits[0][1] == AGE for part in last.survival.atoms(sp.Integral)):
+        # By parts, which spares an integral of the density's far tail within another.
+        return earlier + integral_of((last.start - AGE) * last.survival.diff(AGE), *span)
     return earlier + integral_of(last.survival, *span)

@@ -29,7 +29,7 @@ from symreplan.arithmetic.program import Span
 from symreplan.expressions.factors import factors
 from symreplan.expressions.identities import is_zero, plainly_positive
 from symreplan.expressions.sizes import degree_bound
-from symreplan.expressions.special import AGE, Erfc, GammaDensity, GammaP, GammaQ, whole
+from symreplan.expressions.special import AGE, Erfc, GammaDensity, GammaP, GammaQ, release, whole
 from symreplan.lifetimes.base import Doubt
 from symreplan.lifetimes.typed import sampling
 from symreplan.lifetimes.typed.ends import BITS, slivers
@@ -127,6 +127,8 @@ class Survey:
             return self._by_form(part.args[0], span, zeros, rewrites)
         if isinstance(part, sp.log):
             return self._by_form(part.args[0] - 1, span, zeros, rewrites)
+        if (base := _base_below_one(part)) is not None:
+            return self._by_form(1 - base, span, zeros, rewrites)
         if part.is_Mul or part.is_Pow:
             return self._product(_whole_powers(part), span, zeros, rewrites)
         # Without its common factor, 0.3 − 0.3 cos x is not rounded below 0.
@@ -170,6 +172,14 @@ def _is_raised_step(part: sp.Expr) -> bool:
         return False
     least = sp.Add(*(-abs(k) if isinstance(f, sp.tanh | sp.erf) else k * f for k, f in terms))
     return least == 0 or plainly_positive(least)
+
+
+def _base_below_one(part: sp.Expr) -> sp.Expr | None:
+    """The z of 1 − zᵖ, where p is positive and not even. 1 − z has the same sign."""
+    if not (part.is_Add and (power := 1 - part).is_Pow and release(power.exp).is_Rational):
+        return None
+    is_even = (n := whole(power.exp)) is not None and n % 2 == 0
+    return power.base if release(power.exp) > 0 and not is_even else None
 
 
 def _whole_powers(product: sp.Expr) -> list[tuple[sp.Expr, int]]:

@@ -9,6 +9,7 @@ from symreplan.arithmetic.balls import constant, precision
 from symreplan.arithmetic.program import Span
 from symreplan.errors import InputError
 from symreplan.expressions.identities import is_zero
+from symreplan.expressions.rewriting import without_difference
 from symreplan.expressions.special import AGE, complemented
 from symreplan.expressions.zeros import defines
 from symreplan.lifetimes.discrete import HOW
@@ -79,9 +80,9 @@ def survival_regions(survival: sp.Expr, survey: Survey) -> Iterator[Region]:
             if start == 0:
                 refuse(f"F is {drop:.7g}, not 0,", start, "F(0) = 0 and B(0) = 1 must hold")
             refuse(f"F jumps by {drop:.3g}", start, _CONTINUITY)
-        tail = complemented(B)
+        tail = without_difference(complemented(B))
         last = survey.stretch(tail, Span(start, end), "where F reaches 1", zeros=True).end
-        density = -B.diff(AGE)
+        density = -without_difference(B).diff(AGE)
         falls = survey.first_negative(density, Span(start, last), "that F rises", MOST_REGIONS)
         earlier = Region(start, falls, B)
         is_over = falls == last != end or _runs_out(earlier, survey)
