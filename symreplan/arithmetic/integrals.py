@@ -41,7 +41,7 @@ from symreplan.arithmetic.panels import (
     flat_panel,
     taylor_panel,
 )
-from symreplan.arithmetic.program import ALL_AGES, Accumulation, Span, compiled
+from symreplan.arithmetic.program import ALL_AGES, Accumulation, Span, Table, compiled
 from symreplan.expressions.special import AGE
 from symreplan.progress import advance
 
@@ -126,8 +126,7 @@ class Integral:
         self._most_spread = arb(2) ** (bits // 24 - 2)
 
     def _bind(self, on_boxes: bool, working_bits: int) -> Callable[[Number], Number]:
-        inner = partial(integral, self.bits, is_inner=True)
-        table = {**(BOXES if on_boxes else OPERATIONS), "integral": inner}
+        table = with_integrals(BOXES if on_boxes else OPERATIONS, self.bits, is_inner=True)
         formula = centred(_with_expm1(self.integrand)) if on_boxes else self.integrand
         run = compiled(formula).bind(table, {}, self.span)
         return lambda x: run(x)[0]
@@ -264,7 +263,7 @@ class Integral:
             return make()
         # Often only the bound is high. Half as many terms again are then cheaper than halving.
         is_affordable = may_be_tame and bits <= self.bits + self.bits // 2
-        if is_affordable and self._spread(make()) <= self._most_spread:
+        if is_affordable and self._is_tame(make(), tolerance):
             return make()
         with precision(working):
             narrower = self._bound(replace(chart, unit=chart.unit / 2))
@@ -280,6 +279,13 @@ class Integral:
         dearness = (2 * terms / self.bits) ** 2 * self._working / (self.bits + _GUARD_BITS)
         self._effort += max(dearness - 1, 0)
         return panel
+
+    def _is_tame(self, panel: Panel, tolerance: arb) -> bool:
+        return self._spread(panel) <= self._most_spread and self._is_sharp(panel, tolerance)
+
+    def _is_sharp(self, panel: Panel, tolerance: arb) -> bool:
+        # An inner integral brings an error of its own, which more bits here cannot remove.
+        return panel.mass.rad() <= tolerance * arb(2) ** (16 + self.bits // 12)
 
     def _spread(self, panel: Panel) -> arb:
         """The sum of the sizes of its integrand's terms, over the size that its errors are held to."""
@@ -308,13 +314,11 @@ class Integral:
 
     def _without_cancellation(self, make: Callable[[], Panel], tolerance: arb) -> Panel:
         least = self.bits + _GUARD_BITS
-        # An inner integral brings an error of its own, which more bits here cannot remove.
-        allowed = tolerance * arb(2) ** (16 + self.bits // 12)
         self._working = max(least, self._working // 2)
         while True:
             with precision(self._working):
                 panel = make()
-            if panel.mass.rad() <= allowed or self._working >= _MOST_WORKING_FACTOR * least:
+            if self._is_sharp(panel, tolerance) or self._working >= _MOST_WORKING_FACTOR * least:
                 return panel
             self._working *= 2
 
@@ -385,7 +389,8 @@ def panels_for(bits: int, wanted: Accumulation) -> list[Integral]:
     """Ever deeper panels. None is laid until it is read."""
     shared = partial(_shared, wanted.integrand, Span(wanted.start, wanted.end), bits)
     if wanted.part == "onwards":
-        return [shared(_SHALLOW, False), shared(_DEEP, True), shared(_DEEPEST, True)]
+        tails = (_DEEP, _DEEPEST) if wanted.end == sp.oo else (_DEEP,)
+        return [shared(_SHALLOW, False), *(shared(depth, True) for depth in tails)]
     if wanted.part == "so far" and bits == ROUGH_BITS:  # the search looks at every age
         return [shared(_DEEP, False)]
     return [shared(_SHALLOW, False), shared(_DEEP, False)]
@@ -432,6 +437,10 @@ def integral(bits: int, wanted: Accumulation, is_inner: bool = False) -> Callabl
     return value
 
 
+def with_integrals(table: Table, bits: int, is_inner: bool = False) -> Table:
+    return {**table, "integral": partial(integral, bits, is_inner=is_inner)}
+
+
 def ball_function(
     formula: sp.Expr,
     span: Span = ALL_AGES,
@@ -439,6 +448,6 @@ def ball_function(
     bits: int | None = None,
 ) -> Callable[[Number], Number]:
     """A formula on balls, series and ranges, with its integrals. For the current precision."""
-    table = {**OPERATIONS, "integral": partial(integral, bits or panel_bits(ctx.prec))}
+    table = with_integrals(OPERATIONS, bits or panel_bits(ctx.prec))
     run = compiled(formula).bind(table, values or {}, span)
     return lambda x: run(x)[0]

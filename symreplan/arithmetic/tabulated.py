@@ -28,7 +28,9 @@ class _Table:
         """The integral on a panel as a polynomial in its place; NaN on a sliver."""
         panel = self._integral.panels[index]
         if not isinstance(panel, Panel):
-            return [np.nan]
+            is_last = panel is self._integral.panels[-1] and panel.end.side < 0
+            is_nothing = self._onwards and is_last and panel.mass < self._integral.least(True)
+            return [0.0 if is_nothing else np.nan]
         if self._onwards:
             polynomial = self._integral.later[index] - panel.polynomial
         else:

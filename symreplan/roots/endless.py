@@ -4,6 +4,7 @@ On a calendar, the best multiple of the step lies next to a local maximum. For a
 local maxima are the atoms.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from symreplan.errors import NotEstablishedError
 from symreplan.expressions.quantities import plain
 from symreplan.lifetimes.evaluators import mean_life
 from symreplan.problem import Problem
+from symreplan.progress import advance
 from symreplan.roots.numeric_model import NumericModel
 from symreplan.roots.peaks import Bracket, peak_age, repeat_slope, run_slope
 from symreplan.roots.precisions import Precisions
@@ -23,6 +25,7 @@ from symreplan.timetable import has_timetable
 
 _LEAST_FAILURE = 1e-280  # below it F is about to underflow, and k̄/F to overflow
 _TIE = 1000  # values tie within so many times the error that their ages leave in them
+_FEW_PEAKS = 3  # so many are all climbed: that takes some ten rows each, and bounds take two
 # The hazard just after a failure-free period is read at these relative gaps, with digits to spare.
 _GAPS, _GAPS_IN_DOUBLES, _LIMIT_DIGITS = (1e-20, 1e-40), (1e-6, 1e-12), 120
 _STILL_FALLING = 1e-3  # one that falls by this share between the two tends to 0
@@ -63,11 +66,13 @@ def _origin(model: NumericModel) -> sp.Expr:
 
 
 def _options(
-    model: NumericModel, brackets: Iterable[Bracket], repeats: bool, later: Real = 0
+    model: NumericModel, brackets: list[Bracket], repeats: bool, later: Real = 0
 ) -> Iterator[Endless]:
     """The intervals at which the value can be greatest, the shortest first."""
     lifetime, step = model.life.lifetime, model.problem.step
     blank = Endless(0, 0, repeats, None)
+    if step is None and len(brackets) > _FEW_PEAKS:
+        brackets = _promising(model, brackets, repeats, later)
     peaks = (valued(model, blank._replace(bracket=bracket), later) for bracket in brackets)
     if lifetime.jumps:
         durations = [edge - _origin(model) for edge in lifetime.edges[model.first_piece :]]
@@ -83,6 +88,39 @@ def _options(
             yield valued(model, blank._replace(chosen=duration), later)
 
 
+def _promising(
+    model: NumericModel, brackets: list[Bracket], repeats: bool, later: Real
+) -> list[Bracket]:
+    """Of many peaks, as a periodic hazard has, those that may win. Their ends show that."""
+    bounds = []
+    for i, bracket in enumerate(brackets):
+        advance("comparing the peaks", i, len(brackets))
+        bounds.append(_bounds(model, bracket, repeats, later))
+    best, best_so_far, kept = max(least for least, _ in bounds), -math.inf, []
+    for bracket, (least, most) in zip(brackets, bounds, strict=True):
+        beats_the_earlier = most == math.inf or _exceeds(model, most, best_so_far)
+        if beats_the_earlier and not _exceeds(model, best, most):
+            kept.append(bracket)
+            best_so_far = max(best_so_far, least)
+    return kept
+
+
+def _bounds(model: NumericModel, bracket: Bracket, repeats: bool, later: Real) -> tuple[Real, Real]:
+    """Of the value at a peak: that at the low end, and one from B, F and M being monotone."""
+    if bracket.high == math.inf:
+        return -math.inf, math.inf
+    low, high = (model.row(model.number(age)) for age in bracket)
+    if repeats and not low.failure:
+        return -math.inf, math.inf
+    added = -model.b if repeats else later
+    least = model.a * low.area - model.c * low.failure + added * low.survival
+    most = model.a * high.area - model.c * low.failure
+    most += max(added * low.survival, added * high.survival)
+    if repeats:
+        return least / low.failure, max(most / low.failure, most / high.failure)
+    return least, most
+
+
 def _multiples_beside(duration: sp.Expr, step: sp.Expr) -> list[sp.Expr]:
     if duration == sp.oo:
         return [duration]
@@ -91,7 +129,11 @@ def _multiples_beside(duration: sp.Expr, step: sp.Expr) -> list[sp.Expr]:
 
 
 def is_better(model: NumericModel, one: Endless, other: Endless) -> bool:
-    return one.value - other.value > _TIE * model.tolerance**2 * abs(one.value)
+    return _exceeds(model, one.value, other.value)
+
+
+def _exceeds(model: NumericModel, value: Real, other: Real) -> bool:
+    return value - other > _TIE * model.tolerance**2 * abs(value)
 
 
 def _best(model: NumericModel, options: Iterable[Endless]) -> Endless:

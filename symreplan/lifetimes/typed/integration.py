@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -67,6 +68,8 @@ def _integral(integrand: sp.Expr, span: Span) -> sp.Expr:
 
 def _closed(integrand: sp.Expr, span: Span, bits: int = _MOST_CANCELLED_BITS) -> sp.Expr | None:
     """The table's integral from the start, unless its terms cancel by so many bits."""
+    if (shape := _unscaled(integrand)) != integrand and not _is_in_table(shape):
+        return None
     inside = _probe(integrand, span)
     found = _from_table(integrand, inside)
     # The table's rules are not trusted: the form must have that slope, and be smooth.
@@ -78,6 +81,18 @@ def _closed(integrand: sp.Expr, span: Span, bits: int = _MOST_CANCELLED_BITS) ->
     with precision(bits):
         value = ball_function(found - origin)(arb(inside))
     return None if value.contains(0) and not value.is_zero() else found - origin
+
+
+def _unscaled(integrand: sp.Expr) -> sp.Expr:
+    """exp(k + g(x)) as exp g(x). The B of a hazard with many pieces has only a few such shapes."""
+    if not (isinstance(integrand, sp.exp) and integrand.args[0].is_Add and integrand.has(AGE)):
+        return integrand
+    return sp.exp(integrand.args[0].as_independent(AGE, as_Add=True)[1], evaluate=False)
+
+
+@lru_cache(maxsize=64)
+def _is_in_table(integrand: sp.Expr) -> bool:
+    return _from_table(integrand, inside=1.0) is not None
 
 
 def _on_narrow_span(integrand: sp.Expr, span: Span) -> sp.Expr | None:
@@ -212,5 +227,6 @@ def mean_life(last: Piece, survey: Survey) -> sp.Expr:
         earlier += ends.limit(area, last.start, 1, span)
     if any(part.limits[0][1] == AGE for part in last.survival.atoms(sp.Integral)):
         # By parts, which spares an integral of the density's far tail within another.
-        return earlier + integral_of((last.start - AGE) * last.survival.diff(AGE), *span)
+        scale, f = (-last.survival.diff(AGE)).as_independent(AGE, as_Add=False)
+        return earlier + scale * integral_of((AGE - last.start) * f, *span)
     return earlier + integral_of(last.survival, *span)
