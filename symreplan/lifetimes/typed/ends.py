@@ -6,9 +6,9 @@ from functools import lru_cache, partial
 import sympy as sp
 from flint import arb
 
-from symreplan.arithmetic.balls import above, constant, precision
+from symreplan.arithmetic.balls import Range, above, constant, precision
 from symreplan.arithmetic.germs import WIDEST, End
-from symreplan.arithmetic.integrals import ROUGH_BITS, integral
+from symreplan.arithmetic.integrals import ROUGH_BITS, ball_function, integral
 from symreplan.arithmetic.program import ALL_AGES, Span
 from symreplan.expressions.special import AGE
 
@@ -47,8 +47,16 @@ def diverges(rate: sp.Expr, age: sp.Expr, side: int, span: Span) -> bool | None:
     """Whether the integral of a rate is infinite on one side of an age; None if not established."""
     with precision(BITS):
         for end in slivers(age, side, span):
+            # Most rates are plainly bounded there, which is much quicker to see than a germ.
+            if age != sp.oo and _is_bounded(rate, end, span):
+                return False
             if end.integral(rate) is not None:
                 return False
             if end.diverges(rate):
                 return True
     return None
+
+
+def _is_bounded(formula: sp.Expr, end: End, span: Span) -> bool:
+    ages = Range.of(constant(end.age), end.inner_age())
+    return Range.of(ball_function(formula, span, bits=ROUGH_BITS)(ages)).is_bounded()
