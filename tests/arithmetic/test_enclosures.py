@@ -4,12 +4,14 @@ import random
 from functools import partial
 
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 from flint import acb, arb
 
 from symreplan.arithmetic.balls import precision
 from symreplan.arithmetic.boxes import BOXES, Box, centred, disc
+from symreplan.arithmetic.doubles import sample
 from symreplan.arithmetic.germs import End
 from symreplan.arithmetic.integrals import ROUGH_BITS, ball_function, integral
 from symreplan.arithmetic.program import ALL_AGES, compiled
@@ -146,3 +148,21 @@ def test_panels_find_a_spike_of_any_width(width):
 )
 def test_only_a_true_identity_is_shown(expression, zero):
     assert is_zero(expression) is zero
+
+
+@pytest.mark.parametrize("age", [2.0**-100, 2.0**-20, 0.75, 40, 200, 600])
+def test_an_integral_keeps_its_digits_where_it_is_tiny_at_either_end(age):
+    density, shape = sp.sqrt(x) * sp.exp(-x), mpmath.mpf(1.5)
+    parts = {(sp.S.Zero, x): (0, age), (x, sp.oo): (age, mpmath.inf)}
+    for limits, ends_of_part in parts.items():
+        formula, true = integral_of(density, *limits), mpmath.gammainc(shape, *ends_of_part)
+        found = ball_function(formula, bits=ROUGH_BITS)(arb(age))
+        assert found.overlaps(ball(true)) and found.rel_accuracy_bits() > 60
+        assert sample(formula, np.array([age]))[0] == pytest.approx(float(true), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("age", [2.0**-60, 2.0**-12, 1, 10**9])
+def test_wide_panels_keep_the_digits_of_a_quotient(age):
+    found = ball_function(integral_of(x**2 / (1 + x**3) ** 2, sp.S.Zero, x))(arb(age))
+    cube = mpmath.mpf(age) ** 3
+    assert found.overlaps(ball(cube / (1 + cube) / 3)) and found.rel_accuracy_bits() > 190

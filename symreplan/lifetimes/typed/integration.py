@@ -128,7 +128,7 @@ def _tidy(formula: sp.Expr) -> sp.Expr:
 
 
 def _survival(B: sp.Expr) -> sp.Expr:
-    return without_difference(_tidy(complemented(B)))
+    return _tidy(complemented(B))
 
 
 def from_survival(regions: Iterable[Region]) -> list[Piece]:
@@ -136,7 +136,9 @@ def from_survival(regions: Iterable[Region]) -> list[Piece]:
     for start, end, typed in regions:
         assert typed is not None
         B = _survival(typed)
-        pieces.append(Piece(start, end, B, _tidy(1 - typed), _tidy(-B.diff(AGE) / B), sp.nan))
+        quotient = without_difference(B)
+        hazard = _tidy(-quotient.diff(AGE) / quotient)
+        pieces.append(Piece(start, end, B, _tidy(1 - typed), hazard, sp.nan))
     return pieces
 
 
@@ -204,14 +206,16 @@ def _require_unit_mass(total: sp.Expr, regions: list[Region], negative: sp.Expr 
 
 
 def completed(pieces: list[Piece]) -> list[Piece]:
-    """The pieces with M."""
+    """The pieces with M, and with B in a form that does not cancel if there is one."""
     done, earlier = [], sp.S.Zero
     for piece in pieces:
-        span = Span(piece.start, piece.end)
+        span, B = Span(piece.start, piece.end), without_difference(piece.survival)
         area = _integral(piece.survival, span)
-        done.append(replace(piece, area=earlier + area))
+        if area.has(sp.Integral) and piece.survival != B:  # the table may know either form
+            area = _integral(B, span)
+        done.append(replace(piece, survival=B, area=earlier + area))
         if piece is not pieces[-1]:
-            earlier += _whole(area, piece.survival, span)
+            earlier += _whole(area, B, span)
     return done
 
 

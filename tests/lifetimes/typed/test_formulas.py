@@ -41,6 +41,7 @@ def test_the_papers_lifetime_however_it_is_typed(text):
         ("f(x) = 9x e^(-3x)", "gamma(shape=2, rate=3)"),
         ("f(x) = 32 x^1.5 exp(-4x) / (0.75 sqrt(pi))", "gamma(shape=2.5, rate=4)"),
         ("F(x) = x²/(1 + x²)", "loglogistic(shape=2, scale=1)"),
+        ("F(x) = x^3.2/(1 + x^3.2)", "loglogistic(shape=3.2, scale=1)"),
         ("h(x) = 3x^2/(1 + x^3)", "loglogistic(shape=3, scale=1)"),
         ("h(x) = 0.1*EXP(2x)", "gompertz(shape=0.05, scale=0.5)"),
         ("F(x) = (1 + erf(ln(x)/(0.5 sqrt(2))))/2", "lognormal(mu=0, sigma=0.5)"),

@@ -1,6 +1,7 @@
 """Typed formulas with a feature that no sample would find, or that doubles cannot hold."""
 
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 from sympy import Rational as R
@@ -224,3 +225,18 @@ def test_a_narrow_dip_at_a_logarithm_sends_sympy_after_no_roots():
         centre, width = mpmath.log(6), mpmath.mpf("0.0001")
         dip = (0.3 + centre**2 / 2 + width**2 / 10) * width
         assert abs(life.survival(3).evalf(20) / mpmath.exp(dip - 5.4) - 1) < 1e-14
+
+
+@pytest.mark.parametrize("b", [0.02, 0.4])
+def test_the_best_of_a_periodic_hazards_many_peaks_is_found(b):
+    ages = np.linspace(0, 60, 600_001)
+    B = np.exp(-ages - 0.8 * (1 - np.cos(ages)))
+    M = np.cumsum(B[1:] + B[:-1]) * ages[1] / 2
+    repeated = (M - b * B[1:]) / (1 - B[1:]) - 0.5
+    solution = solve(Problem("h(x) = 1 + 0.8 sin(x)", 1, b, 0.5, sp.oo), digits=15)
+    assert float(solution.value) == pytest.approx(repeated.max(), rel=1e-6)
+
+
+def test_the_mean_of_a_density_with_a_heavy_tail_has_its_digits():
+    mean = as_lifetime("f(x) = 16x^2/(pi (1 + x^2)^3)").mean
+    assert abs(mean.evalf(35) - (4 / sp.pi).evalf(35)) < 1e-33
