@@ -288,7 +288,7 @@ class Integral:
         return panel.mass.rad() <= tolerance * arb(2) ** (16 + self.bits // 12)
 
     def _spread(self, panel: Panel) -> arb:
-        """The sum of the sizes of its integrand's terms, over the size that its errors are held to."""
+        """The sizes of its integrand's terms in all, over the size that its error is held to."""
         terms = panel.polynomial.derivative()
         size = self._tolerance(abs(terms[0]).lower()) * arb(2) ** self.bits
         return sum(map(abs, terms.coeffs()), ZERO) / size
