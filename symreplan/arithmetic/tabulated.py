@@ -28,9 +28,9 @@ class _Table:
         """The integral on a panel as a polynomial in its place; NaN on a sliver."""
         panel = self._integral.panels[index]
         if not isinstance(panel, Panel):
-            is_last = panel is self._integral.panels[-1] and panel.end.side < 0
-            is_nothing = self._onwards and is_last and panel.mass < self._integral.least(True)
-            return [0.0 if is_nothing else np.nan]
+            # Deeper panels have a tail as small as that, or else it is 0 in doubles.
+            is_tail = self._onwards and panel.end.age == sp.oo
+            return [0.0 if is_tail and panel.mass < self._integral.least(onwards=True) else np.nan]
         if self._onwards:
             polynomial = self._integral.later[index] - panel.polynomial
         else:
@@ -58,6 +58,7 @@ class _Table:
         self._logarithmic = np.array([chart.is_logarithmic for chart in charts])
 
     def least(self) -> float:
+        """A value below this needs a deeper table."""
         return float(self._integral.least(self._onwards))
 
     def _one(self, age: float) -> float:
