@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -16,6 +17,7 @@ from symreplan.arithmetic.program import Span
 from symreplan.errors import InputError
 from symreplan.expressions.identities import is_zero
 from symreplan.expressions.quantities import decimal
+from symreplan.expressions.rewriting import without_difference
 from symreplan.expressions.sizes import degree_bound
 from symreplan.expressions.special import AGE, complemented, integral_of, safe_exp
 from symreplan.lifetimes.base import Piece
@@ -66,6 +68,8 @@ def _integral(integrand: sp.Expr, span: Span) -> sp.Expr:
 
 def _closed(integrand: sp.Expr, span: Span, bits: int = _MOST_CANCELLED_BITS) -> sp.Expr | None:
     """The table's integral from the start, unless its terms cancel by so many bits."""
+    if (shape := _unscaled(integrand)) != integrand and not _is_in_table(shape):
+        return None
     inside = _probe(integrand, span)
     found = _from_table(integrand, inside)
     # The table's rules are not trusted: the form must have that slope, and be smooth.
@@ -77,6 +81,18 @@ def _closed(integrand: sp.Expr, span: Span, bits: int = _MOST_CANCELLED_BITS) ->
     with precision(bits):
         value = ball_function(found - origin)(arb(inside))
     return None if value.contains(0) and not value.is_zero() else found - origin
+
+
+def _unscaled(integrand: sp.Expr) -> sp.Expr:
+    """exp(k + g(x)) as exp g(x). The B of a hazard with many pieces has only a few such shapes."""
+    if not (isinstance(integrand, sp.exp) and integrand.args[0].is_Add and integrand.has(AGE)):
+        return integrand
+    return sp.exp(integrand.args[0].as_independent(AGE, as_Add=True)[1], evaluate=False)
+
+
+@lru_cache(maxsize=64)
+def _is_in_table(integrand: sp.Expr) -> bool:
+    return _from_table(integrand, inside=1.0) is not None
 
 
 def _on_narrow_span(integrand: sp.Expr, span: Span) -> sp.Expr | None:
@@ -120,7 +136,9 @@ def from_survival(regions: Iterable[Region]) -> list[Piece]:
     for start, end, typed in regions:
         assert typed is not None
         B = _survival(typed)
-        pieces.append(Piece(start, end, B, _tidy(1 - typed), _tidy(-B.diff(AGE) / B), sp.nan))
+        quotient = without_difference(B)
+        hazard = _tidy(-quotient.diff(AGE) / quotient)
+        pieces.append(Piece(start, end, B, _tidy(1 - typed), hazard, sp.nan))
     return pieces
 
 
@@ -188,14 +206,16 @@ def _require_unit_mass(total: sp.Expr, regions: list[Region], negative: sp.Expr 
 
 
 def completed(pieces: list[Piece]) -> list[Piece]:
-    """The pieces with M."""
+    """The pieces with M, and with B in a form that does not cancel if there is one."""
     done, earlier = [], sp.S.Zero
     for piece in pieces:
-        span = Span(piece.start, piece.end)
+        span, B = Span(piece.start, piece.end), without_difference(piece.survival)
         area = _integral(piece.survival, span)
-        done.append(replace(piece, area=earlier + area))
+        if area.has(sp.Integral) and piece.survival != B:  # the table may know either form
+            area = _integral(B, span)
+        done.append(replace(piece, survival=B, area=earlier + area))
         if piece is not pieces[-1]:
-            earlier += _whole(area, piece.survival, span)
+            earlier += _whole(area, B, span)
     return done
 
 
@@ -209,4 +229,8 @@ def mean_life(last: Piece, survey: Survey) -> sp.Expr:
         return sp.oo
     if not area.has(sp.Integral):
         earlier += ends.limit(area, last.start, 1, span)
+    if any(part.limits[0][1] == AGE for part in last.survival.atoms(sp.Integral)):
+        # By parts, which spares an integral of the density's far tail within another.
+        scale, f = (-last.survival.diff(AGE)).as_independent(AGE, as_Add=False)
+        return earlier + scale * integral_of((AGE - last.start) * f, *span)
     return earlier + integral_of(last.survival, *span)
