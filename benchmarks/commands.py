@@ -49,7 +49,14 @@ COMMANDS = {
     ),
     "sweep": Command(
         "A sweep of the pump's b, 200 points",
-        ["sweep", *problem(PUMP, 10, 500, 4000, 5000), "--vary", "b=302:700:200", "--format", "csv"],
+        [
+            "sweep",
+            *problem(PUMP, 10, 500, 4000, 5000),
+            "--vary",
+            "b=302:700:200",
+            "--format",
+            "csv",
+        ],
         r"(.*\n){200}",
         4,
     ),

@@ -103,7 +103,12 @@ def against_sympy():
 ROWS = {
     "pump": ("The pump, 30 digits", "SLSQP", 30, pump_30),
     "gamma": ("Gamma, 24 intervals, 30 digits", "SLSQP", 3, gamma_30),
-    "renewal": ("`age_replacement`, 30 digits", "The faster of RePyability and ReLife", 10, renewal),
+    "renewal": (
+        "`age_replacement`, 30 digits",
+        "The faster of RePyability and ReLife",
+        10,
+        renewal,
+    ),
     "grid": ("Programme, 2,000 points", "`DiscreteDP`", 100, programme),
     "closed-form": ("Uniform closed form, k = 4", "`sympy.solve` on (16)", None, against_sympy),
 }

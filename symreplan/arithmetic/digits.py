@@ -79,7 +79,9 @@ class Rounded:
                 ball = function(x)
                 if ball.rel_accuracy_bits() > context.prec or ball.is_exact():
                     return as_mpf(ball, context) if not ball.is_nan() else context.nan
-                if not ball.is_finite() and x is not None:  # a range copes with exp(−∞)
+                # A range copes with exp(−∞). It is dear, and a closed form has more bits to try.
+                is_needed = self._integrates or working == context.prec + _MOST_EXTRA_BITS
+                if is_needed and not ball.is_finite() and x is not None:
                     ball = Range.of(function(Range(x, x))).ball()
                 if self._integrates and above(abs(ball)) < _NOTHING and ball.contains(0):
                     return context.zero

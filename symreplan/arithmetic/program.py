@@ -179,7 +179,7 @@ class Program:
 
     def _sum(self, part: sp.Add) -> int:
         one, rest = part.as_coeff_Add()
-        power = -one * rest
+        power = -one * rest if one else one  # for 0 × a constant, SymPy would evaluate that
         # ±(e^u − 1) keeps its digits at a small u only through expm1.
         if abs(one) == 1 and isinstance(power, sp.exp):
             slot = self._emit("expm1", self._compile(power.args[0]))

@@ -182,6 +182,11 @@ class Precise:
             return self.in_balls(index, "hazard", age)
         return self._bound(index, ("hazard",))(age)[0]
 
+    def rates(self, age: mpf) -> list[mpf]:
+        """h and h′ alone, in balls, at an age inside a piece."""
+        index = bisect_left(self.edges, age, 1) - 1
+        return self._all_in_balls(index, Row._fields[3:], self.ctx.mpf(age))
+
     def chances(self, age: mpf) -> list[mpf]:
         """B and F alone, at an age inside a piece."""
         index, names = bisect_left(self.edges, age, 1) - 1, Row._fields[:2]
@@ -297,13 +302,16 @@ class Doubles:
             return
         if self.lifetime.is_typed and len(columns) > Row._fields.index("area"):
             doubtful = doubtful & ~np.isnan(columns[Row._fields.index("area")])
-        reach, last, dead = np.inf, 0, None
+        empty = np.flatnonzero((columns[0] == 0) & ~doubtful & np.isfinite(columns).all(axis=0))
+        reach, last, dead = np.inf, 0, empty[ages[empty].argmin()] if len(empty) else None
         for i in np.flatnonzero(doubtful & (ages > 0)):
             if ages[i] >= reach:
                 columns[:, i] = columns[:, last]
                 continue
             if dead is not None and ages[i] >= ages[dead] and (rates := self._far_rates(ages[i])):
                 columns[:, i] = [*columns[:3, dead], *rates][: len(columns)]
+                if len(columns) < len(Row._fields) or np.isnan(rates[0]):
+                    reach, last = ages[i], int(i)  # no hazard is asked for, or to be had
                 continue
             try:
                 row = self._precise(ages[i])
@@ -320,10 +328,13 @@ class Doubles:
     def _far_rates(self, age: float) -> list[float] | None:
         """h and h′ without balls, which need thousands of bits where no unit is left.
 
-        Only for families in their last piece. If they cancel, two precisions must agree on h.
+        Only in the last piece. If a family cancels, two precisions must agree on h. A typed
+        formula keeps its balls, but spares those of B and M.
         """
-        if original(self.lifetime).is_typed or not self.edges[-2] < age < self.edges[-1]:
+        if not self.edges[-2] < age < self.edges[-1]:
             return None
+        if original(self.lifetime).is_typed:
+            return [float(rate) for rate in self._precise.rates(age)]
         last, life, finer = len(self.edges) - 2, self._precise, self._finer
         with suppress(ZeroDivisionError):
             h, slope = life._bound(last, ("hazard", "slope"))(life.ctx.mpf(age))
