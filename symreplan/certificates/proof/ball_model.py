@@ -65,6 +65,14 @@ class BallModel(Costs):
     def cell(self, low: arb, high: arb) -> Cell:
         return Cell(Point(self.life, low), Point(self.life, high))
 
+    def cells(self, shortest: arb, longest: arb) -> list[Cell]:
+        """The intervals to search. Their limit acts like a hazard that jumps to infinity."""
+        cells = [self.cell(shortest, longest)]
+        if longest < above(self.t):
+            cells.append(wall := self.cell(longest, longest))
+            wall.hazard = Range(wall.hazard.low, INFINITY)
+        return cells
+
     def age_of_survival(self, chance: arb) -> arb:
         """An age up to t, about where B has fallen to the chance. Any age would be sound."""
         low, high = ZERO, above(self.life.unit)

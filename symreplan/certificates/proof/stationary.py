@@ -17,6 +17,7 @@ from flint import arb
 from symreplan.arithmetic.balls import INFINITY, ZERO, Range, above, below
 from symreplan.certificates.proof import tails
 from symreplan.certificates.proof.ball_model import BallModel
+from symreplan.certificates.proof.chains import settle
 from symreplan.certificates.proof.life import Cell, Point, Stretch
 from symreplan.certificates.proof.linear import ALONG, ANYWHERE, WHOLE, Linear
 from symreplan.certificates.proof.tails import Tail
@@ -64,8 +65,12 @@ class Search:
     ) -> None:
         self.units, self.model, self.goal = units, units.new, goal
         model, longest = units.new, limits.longest
+        shortest = min(limits.shortest, longest)
+        self.cells = lasts = model.cells(shortest, longest)
+        if not units.has_used and (settled := settle(model, plan, Range(shortest, longest), goal)):
+            self.goal, band = max(goal, settled.bound), settled.lasts
+            lasts = [model.cell(shortest, band.low), *model.cells(band.high, longest)]
         self.limit = model.life.meter.work + _EFFORT
-        self.cells = _cells(model, min(limits.shortest, longest), longest)
         self.used_cells = _used_cells(units.first, limits.longest_first) if units.has_used else []
         #: The most intervals of new units, and the error at which a region is too wide.
         self.most, self.coarse = math.inf, model.b
@@ -74,7 +79,7 @@ class Search:
             self.coarse = model.b.max(goal * _SPARE_SHARE / (model.spares + 1) ** 2)
         later = plan[units.has_used :]
         self.rivals = model.tails([min(below(interval), longest) for interval in later])
-        self.waiting = [self._ending(cell) for cell in self.cells]
+        self.waiting = [self._ending(cell) for cell in lasts]
         #: A guess at the best value met, which only decides whether to go on to the grid.
         self.attained = ZERO
 
@@ -253,20 +258,11 @@ class Search:
         return found
 
 
-def _cells(model: BallModel, shortest: arb, longest: arb) -> list[Cell]:
-    cells = [model.cell(shortest, longest)]
-    if longest < above(model.t):
-        # The limit on an interval acts like a hazard that jumps to infinity.
-        cells.append(wall := model.cell(longest, longest))
-        wall.hazard = Range(wall.hazard.low, INFINITY)
-    return cells
-
-
 def _used_cells(model: BallModel, longest: arb) -> list[Cell]:
     """An interval of 0 cannot be shortened, which acts like a hazard that jumps from 0."""
     now, soon = model.cell(ZERO, ZERO), below(model.life.unit * model.life.resolution)
     now.hazard = Range(ZERO, model.cell(ZERO, soon).hazard.high)
-    return [now, *_cells(model, ZERO, longest)]
+    return [now, *model.cells(ZERO, longest)]
 
 
 def _is_plateau(stretch: Stretch) -> bool:
