@@ -1,4 +1,4 @@
-"""The problem in balls, the value of a plan, and the search that every upper bound uses."""
+"""The problem in balls, and the search that every upper bound uses."""
 
 import heapq
 from collections.abc import Callable, Iterable, Sequence
@@ -47,20 +47,6 @@ class BallModel(Costs):
             return Corner(ball, life.survival(low), life.area(low))
         survival = life.survival(low).union(life.survival(high))
         return Corner(ball, survival, life.area(low) + ZERO.union(high - low))
-
-    def tails(self, plan: Sequence[arb]) -> list[tuple[arb, arb]]:
-        """Each tail of the plan, cut to fit: a bound on its length, and its value (14)."""
-        points, left = [], self.t
-        for interval in plan:
-            if (age := min(below(interval), below(left))) > 0 and age.is_finite():
-                points.append(Point(self.life, age))
-                left -= age
-        found, length, gain = [], ZERO, ZERO
-        for point in reversed(points):
-            length, value = above(length + point.age), self.followed(point, gain)
-            found.append((length, value))
-            gain = value - self.b
-        return found
 
     def cell(self, low: arb, high: arb) -> Cell:
         return Cell(Point(self.life, low), Point(self.life, high))

@@ -1,5 +1,6 @@
 """Upper bounds that need one age only: a single run, and the same run repeated for ever."""
 
+from collections import deque
 from collections.abc import Sequence
 from functools import cached_property, partial
 
@@ -129,14 +130,16 @@ def never_wears(model: BallModel, extra: arb = ZERO, age: arb = ZERO) -> bool:
     start = below(life.unit.min(cost / model.a))
     start = start if age.is_zero() else min(start, below(age))
     limit = life.meter.work + _EFFORT / 2
-    cells = [model.cell(start, above(age + model.t))]
+    # The widest first: a rising one is then met early, without closing in on the peak of h.
+    cells = deque([model.cell(start, above(age + model.t))])
     while life.meter.work < limit:
         if not cells:
             doubt = start * life.hazard(start, start).high * (model.a * model.t + model.c)
             if doubt <= cost:
                 return True
-            cells, start = [model.cell(below(start / 16), start)], below(start / 16)
-        elif not (cell := cells.pop()).falls:
+            cells.append(model.cell(below(start / 16), start))
+            start = cells[0].left.age
+        elif not (cell := cells.popleft()).falls:
             if cell.rises or len(life.pieces(cell.left.age, cell.right.age)) > 1:
                 return False
             cells += cell.cut(((cell.left.age + cell.right.age) / 2).mid())

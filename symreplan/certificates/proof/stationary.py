@@ -6,10 +6,9 @@ unit is put in front of each tail, where nothing else can come before it.
 """
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import NamedTuple
 
 from flint import arb
@@ -17,9 +16,10 @@ from flint import arb
 from symreplan.arithmetic.balls import INFINITY, ZERO, Range, above, below
 from symreplan.certificates.proof import tails
 from symreplan.certificates.proof.ball_model import BallModel
-from symreplan.certificates.proof.chains import settle
 from symreplan.certificates.proof.life import Cell, Point, Stretch
 from symreplan.certificates.proof.linear import ALONG, ANYWHERE, WHOLE, Linear
+from symreplan.certificates.proof.rivals import Rivals
+from symreplan.certificates.proof.sizes import settle
 from symreplan.certificates.proof.tails import Tail
 from symreplan.certificates.proof.units import Units
 
@@ -78,7 +78,7 @@ class Search:
             self.most = model.spares + 1 - units.has_used
             self.coarse = model.b.max(goal * _SPARE_SHARE / (model.spares + 1) ** 2)
         later = plan[units.has_used :]
-        self.rivals = model.tails([min(below(interval), longest) for interval in later])
+        self.rivals = Rivals(model, [min(below(interval), longest) for interval in later])
         self.waiting = [self._ending(cell) for cell in lasts]
         #: A guess at the best value met, which only decides whether to go on to the grid.
         self.attained = ZERO
@@ -205,27 +205,9 @@ class Search:
     def _hopeless(self, tail: Tail) -> bool:
         """Whether the tail is too long, not worth a replacement, or beaten at all its lengths."""
         lengths = Range.of(tail.length.ball()) & Range(ZERO, above(self.model.t))
-        # With a limit on spares, only a rival that needs no more of them can take the tail's place.
-        rivals = self.rivals if self.model.spares is None else self.rivals[: tail.size]
         if lengths.low > self.model.t or tail.value.ball() < self.model.b:
             return True
-        index, start = bisect_right(rivals, lengths.low, key=itemgetter(0)), lengths.low
-        while True:
-            stop = min(rivals[index][0], lengths.high) if index < len(rivals) else lengths.high
-            near = rivals[max(index - 1, 0) : index + 1]
-            if not any(self._beats(rival, tail, start, stop) for rival in near):
-                return False
-            if stop >= lengths.high:
-                return True
-            index, start = index + 1, stop
-
-    def _beats(self, rival: tuple[arb, arb], tail: Tail, *lengths: arb) -> bool:
-        """By the paper's Lemma 2, a rival that is too long loses at most a per unit cut off."""
-        length, value = rival
-        return all(
-            value - self.model.a * (length - s).max(ZERO) > tail.intercept + tail.rate * s
-            for s in lengths
-        )
+        return self.rivals.beat(tail, lengths)
 
     def _too_wide(self, stretch: Stretch, tail: Tail) -> bool:
         """Whether one step's overestimate is so coarse that going on would be wasted."""
