@@ -1,4 +1,4 @@
-"""Theorem 8 and its parts, against mpmath, SciPy's optimiser and the search that does without it."""
+"""Theorem 8 and its parts, against mpmath, SLSQP and the search that does without it."""
 
 import numpy as np
 import pytest
