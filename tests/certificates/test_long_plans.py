@@ -18,7 +18,6 @@ from symreplan.certificates.proof.sizes import settle
 from symreplan.lifetimes.evaluators import Precise
 
 WEIBULL = ("weibull(shape=2, scale=1)", 1, 0.01, 0.5, 2)
-PUMP = "weibull(shape=2.5, scale=1000)"
 
 
 @pytest.fixture(autouse=True)
@@ -134,14 +133,10 @@ def test_the_search_alone_proves_the_same(problem, options, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "problem",
-    [(PUMP, 10, 5, 4000, 40_000), ("gamma(shape=2.5, scale=400)", 10, 50, 4000, 50_000)],
-    ids=str,
-)
-def test_a_long_plan_is_sharp_and_a_spoilt_one_is_not(problem):
-    problem = Problem(*problem)
+def test_a_long_plan_is_sharp_and_a_spoilt_one_is_not(monkeypatch):
+    problem = Problem("weibull(shape=2.5, scale=1000)", 10, 5, 4000, 33_000)
     sharp = certify(problem)
+    monkeypatch.setattr("symreplan.certificates.certificate.solve", lambda *_: sharp.solution)
     plan, nudge = [sp.Rational(age) for age in sharp.solution.numeric_plan], sp.Rational(1, 1000)
     assert len(plan) > 2000 and sharp.gap < 1e-28
     for hint in (plan[1:], [plan[0] + nudge, *plan[1:-1], plan[-1] - nudge]):

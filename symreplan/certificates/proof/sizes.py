@@ -43,14 +43,16 @@ class Reading(NamedTuple):
     @staticmethod
     def of(link: Link, model: BallModel, band: Band) -> "Reading":
         slack = model.t - link.length
-        tangent, newton = link.value + link.marginal * slack, slack / link.d_length
+        newton = link.last + slack / link.d_length
+        # μ is a product of chances, so the estimate lets it fall exponentially in the length.
+        rate = link.d_marginal / (link.marginal * link.d_length)
         return Reading(
             floor=below(link.value + model.a * slack.min(ZERO)),  # the slope is from 0 to a
-            ceiling=above(tangent),
+            ceiling=above(link.value + link.marginal * slack),
             exists=band.lasts.low < link.last + slack < band.lasts.high,  # S rises faster than ε
             distance=abs(slack).mid(),
-            estimate=(tangent + link.d_marginal * newton * slack / 2).mid(),
-            filling=min(max((link.last + newton).mid(), band.lasts.low), band.lasts.high),
+            estimate=(link.value + link.marginal * (rate * slack).expm1() / rate).mid(),
+            filling=min(max(newton.mid(), band.lasts.low), band.lasts.high),
         )
 
 

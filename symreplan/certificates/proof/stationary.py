@@ -58,6 +58,7 @@ class Search:
     """Bounds the plans of two or more intervals within the limits, but not below `goal`.
 
     The tails of `plan`, any plan at all, serve to discard tails that take longer and earn less.
+    If it is long, Theorem 8 may bound the plans that end much as it does.
     """
 
     def __init__(
@@ -65,10 +66,12 @@ class Search:
     ) -> None:
         self.units, self.model, self.goal = units, units.new, goal
         model, longest = units.new, limits.longest
+        #: A guess at the best value met, which only decides whether to go on to the grid.
+        self.attained = ZERO
         shortest = min(limits.shortest, longest)
         self.cells = lasts = model.cells(shortest, longest)
         if not units.has_used and (settled := settle(model, plan, Range(shortest, longest), goal)):
-            self.goal, band = max(goal, settled.bound), settled.lasts
+            self.goal, self.attained, band = max(goal, settled.bound), settled.bound, settled.lasts
             lasts = [model.cell(shortest, band.low), *model.cells(band.high, longest)]
         self.limit = model.life.meter.work + _EFFORT
         self.used_cells = _used_cells(units.first, limits.longest_first) if units.has_used else []
@@ -80,8 +83,6 @@ class Search:
         later = plan[units.has_used :]
         self.rivals = Rivals(model, [min(below(interval), longest) for interval in later])
         self.waiting = [self._ending(cell) for cell in lasts]
-        #: A guess at the best value met, which only decides whether to go on to the grid.
-        self.attained = ZERO
 
     def upper_bound(self) -> arb:
         bound = self.goal
