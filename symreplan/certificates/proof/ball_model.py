@@ -1,4 +1,4 @@
-"""The problem in balls, the value of a plan, and the search that every upper bound uses."""
+"""The problem in balls, and the search that every upper bound uses."""
 
 import heapq
 from collections.abc import Callable, Iterable, Sequence
@@ -48,22 +48,16 @@ class BallModel(Costs):
         survival = life.survival(low).union(life.survival(high))
         return Corner(ball, survival, life.area(low) + ZERO.union(high - low))
 
-    def tails(self, plan: Sequence[arb]) -> list[tuple[arb, arb]]:
-        """Each tail of the plan, cut to fit: a bound on its length, and its value (14)."""
-        points, left = [], self.t
-        for interval in plan:
-            if (age := min(below(interval), below(left))) > 0 and age.is_finite():
-                points.append(Point(self.life, age))
-                left -= age
-        found, length, gain = [], ZERO, ZERO
-        for point in reversed(points):
-            length, value = above(length + point.age), self.followed(point, gain)
-            found.append((length, value))
-            gain = value - self.b
-        return found
-
     def cell(self, low: arb, high: arb) -> Cell:
         return Cell(Point(self.life, low), Point(self.life, high))
+
+    def cells(self, shortest: arb, longest: arb) -> list[Cell]:
+        """The intervals to search. Their limit acts like a hazard that jumps to infinity."""
+        cells = [self.cell(shortest, longest)]
+        if longest < above(self.t):
+            cells.append(wall := self.cell(longest, longest))
+            wall.hazard = Range(wall.hazard.low, INFINITY)
+        return cells
 
     def age_of_survival(self, chance: arb) -> arb:
         """An age up to t, about where B has fallen to the chance. Any age would be sound."""

@@ -6,10 +6,9 @@ unit is put in front of each tail, where nothing else can come before it.
 """
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import NamedTuple
 
 from flint import arb
@@ -19,6 +18,8 @@ from symreplan.certificates.proof import tails
 from symreplan.certificates.proof.ball_model import BallModel
 from symreplan.certificates.proof.life import Cell, Point, Stretch
 from symreplan.certificates.proof.linear import ALONG, ANYWHERE, WHOLE, Linear
+from symreplan.certificates.proof.rivals import Rivals
+from symreplan.certificates.proof.sizes import settle
 from symreplan.certificates.proof.tails import Tail
 from symreplan.certificates.proof.units import Units
 
@@ -57,6 +58,7 @@ class Search:
     """Bounds the plans of two or more intervals within the limits, but not below `goal`.
 
     The tails of `plan`, any plan at all, serve to discard tails that take longer and earn less.
+    If it is long, Theorem 8 may bound the plans that end much as it does.
     """
 
     def __init__(
@@ -64,8 +66,14 @@ class Search:
     ) -> None:
         self.units, self.model, self.goal = units, units.new, goal
         model, longest = units.new, limits.longest
+        #: A guess at the best value met, which only decides whether to go on to the grid.
+        self.attained = ZERO
+        shortest = min(limits.shortest, longest)
+        self.cells = lasts = model.cells(shortest, longest)
+        if not units.has_used and (settled := settle(model, plan, Range(shortest, longest), goal)):
+            self.goal, self.attained, band = max(goal, settled.bound), settled.bound, settled.lasts
+            lasts = [model.cell(shortest, band.low), *model.cells(band.high, longest)]
         self.limit = model.life.meter.work + _EFFORT
-        self.cells = _cells(model, min(limits.shortest, longest), longest)
         self.used_cells = _used_cells(units.first, limits.longest_first) if units.has_used else []
         #: The most intervals of new units, and the error at which a region is too wide.
         self.most, self.coarse = math.inf, model.b
@@ -73,10 +81,8 @@ class Search:
             self.most = model.spares + 1 - units.has_used
             self.coarse = model.b.max(goal * _SPARE_SHARE / (model.spares + 1) ** 2)
         later = plan[units.has_used :]
-        self.rivals = model.tails([min(below(interval), longest) for interval in later])
-        self.waiting = [self._ending(cell) for cell in self.cells]
-        #: A guess at the best value met, which only decides whether to go on to the grid.
-        self.attained = ZERO
+        self.rivals = Rivals(model, [min(below(interval), longest) for interval in later])
+        self.waiting = [self._ending(cell) for cell in lasts]
 
     def upper_bound(self) -> arb:
         bound = self.goal
@@ -200,27 +206,9 @@ class Search:
     def _hopeless(self, tail: Tail) -> bool:
         """Whether the tail is too long, not worth a replacement, or beaten at all its lengths."""
         lengths = Range.of(tail.length.ball()) & Range(ZERO, above(self.model.t))
-        # With a limit on spares, only a rival that needs no more of them can take the tail's place.
-        rivals = self.rivals if self.model.spares is None else self.rivals[: tail.size]
         if lengths.low > self.model.t or tail.value.ball() < self.model.b:
             return True
-        index, start = bisect_right(rivals, lengths.low, key=itemgetter(0)), lengths.low
-        while True:
-            stop = min(rivals[index][0], lengths.high) if index < len(rivals) else lengths.high
-            near = rivals[max(index - 1, 0) : index + 1]
-            if not any(self._beats(rival, tail, start, stop) for rival in near):
-                return False
-            if stop >= lengths.high:
-                return True
-            index, start = index + 1, stop
-
-    def _beats(self, rival: tuple[arb, arb], tail: Tail, *lengths: arb) -> bool:
-        """By the paper's Lemma 2, a rival that is too long loses at most a per unit cut off."""
-        length, value = rival
-        return all(
-            value - self.model.a * (length - s).max(ZERO) > tail.intercept + tail.rate * s
-            for s in lengths
-        )
+        return self.rivals.beat(tail, lengths)
 
     def _too_wide(self, stretch: Stretch, tail: Tail) -> bool:
         """Whether one step's overestimate is so coarse that going on would be wasted."""
@@ -253,20 +241,11 @@ class Search:
         return found
 
 
-def _cells(model: BallModel, shortest: arb, longest: arb) -> list[Cell]:
-    cells = [model.cell(shortest, longest)]
-    if longest < above(model.t):
-        # The limit on an interval acts like a hazard that jumps to infinity.
-        cells.append(wall := model.cell(longest, longest))
-        wall.hazard = Range(wall.hazard.low, INFINITY)
-    return cells
-
-
 def _used_cells(model: BallModel, longest: arb) -> list[Cell]:
     """An interval of 0 cannot be shortened, which acts like a hazard that jumps from 0."""
     now, soon = model.cell(ZERO, ZERO), below(model.life.unit * model.life.resolution)
     now.hazard = Range(ZERO, model.cell(ZERO, soon).hazard.high)
-    return [now, *_cells(model, ZERO, longest)]
+    return [now, *model.cells(ZERO, longest)]
 
 
 def _is_plateau(stretch: Stretch) -> bool:
