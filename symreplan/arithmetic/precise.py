@@ -127,7 +127,7 @@ def _incomplete_gamma(ctx: MPContext, s: mpf, z: mpf) -> tuple[mpf, mpf]:
 def _decay_integral(ctx: MPContext, p: mpf, z: mpf) -> mpf:
     w = _power(ctx, z, p)
     if w < ctx.prec:
-        return z * _exp(ctx, -w) * _kummer(ctx, 1 / p, w)
+        return z * _exp(ctx, -w) * _kummer(ctx, ctx.one / p, w)
     return _gamma(ctx, 1 + 1 / p) * _incomplete_gamma(ctx, 1 / p, w)[0]
 
 

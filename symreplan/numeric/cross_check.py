@@ -128,7 +128,7 @@ class _Checker(Profits):
         If intervals barely pay for their replacements, any other grid loses much of the profit.
         """
         span, most = min(self.t, 2 * plan.sum()), self._most_steps(plan)
-        usual = plan[bool(self.age)]
+        usual = plan[1 if self.age else 0]
         parts = int(np.clip(most * usual / span, 1, _STEPS_AN_INTERVAL))
         step = usual / parts * SHORT_OF_AN_ATOM  # so that no rounding passes a corner of B
         times = step * np.arange(min(int(span / step), most) + 1)

@@ -25,7 +25,7 @@ Tabulate = Callable[[Array], tuple[Array, Array, Array]]
 Entry = float | Fraction
 #: Steps times intervals, for a grid that (8) sweeps once for each: some seconds of work.
 MOST_SWEPT_POINTS = 4_000_000
-_BLOCK = 64
+_BLOCK = 96
 # In (8) no time depends on another of its own sweep, so a block can be longer.
 _BLOCK_OF_A_SWEEP = 256
 _MOST_KEPT = 8_000_000  # values of k_i, which is 64 MB; beyond it they are found again
@@ -148,20 +148,19 @@ class Grid:
             first, stop = window.range(block[0])
             stop = min(stop, end)
             stop = min(stop, window.stop(known[max(start - stop, 0)]))
-            steps = np.arange(first, stop)
-            short = steps[: max(size - first, 0) if previous is None else 0]
+            # Short intervals lead back into the block itself.
+            split = min(max(first, size), stop) if previous is None else first
+            short, steps = np.arange(first, split), np.arange(split, stop)
             if len(steps) > 2 * _BLOCK:
                 # An interval that loses even with the block's last time loses in all of it.
-                long = first + len(short)
-                later = known[end - stop : end - long][::-1]
-                useful = np.flatnonzero(k_bar[long:stop] + B[long:stop] * later > block[0])
-                steps = np.concatenate([short, long + useful])
+                later = known[end - stop : end - split][::-1]
+                steps = steps[k_bar[split:stop] + B[split:stop] * later > block[0]]
             for part in range(0, len(steps), _ROWS_AT_ONCE):
                 np.maximum(block, inner(start, steps[part : part + _ROWS_AT_ONCE])(), out=block)
-            # Short intervals lead back into the block itself, so they repeat until it settles.
-            by_short_ones = inner(start, short)
-            while len(short) and np.count_nonzero((again := by_short_ones()) > block):
-                np.maximum(block, again, out=block)
+            if len(short):
+                by_short_ones = inner(start, short)
+                while np.count_nonzero((again := by_short_ones()) > block):  # until it settles
+                    np.maximum(block, again, out=block)
         return values
 
     def plan(self, j: int = -1, intervals: int | None = None) -> list[Entry]:

@@ -30,6 +30,8 @@ _ROW_ROUNDING, _RANDOM_ROUNDING = 256, 8
 _CURVATURE = 100
 # In doubles, an F that is a difference errs by a few ε, however small it is: like an F this large.
 _CANCELLED_FAILURE = 0.01
+# A difference of this share of all earnings and costs is far above any rounding.
+_PLAINLY = 1e-10
 
 
 class Interval(NamedTuple):
@@ -139,6 +141,10 @@ class ValuedPlan:
 
     def advantage(self, other: "ValuedPlan") -> int:
         """1 if this plan is worth more than the other, −1 if less, 0 if rounding hides it."""
+        model, difference = self.model, self.value - other.value
+        costs = (model.b + model.c) * max(len(self.ages), len(other.ages))
+        if abs(difference) > _PLAINLY * (model.a * model.t + costs):
+            return 1 if difference > 0 else -1
         difference, noise = self.lead(other)
         if abs(difference) <= noise:
             return 0
