@@ -33,7 +33,7 @@ def solve(*arguments, more=()):
 
 UNIT = solve(PUMP, 10, 500, 4000, 5000)
 MIXTURE = f"0.3*weibull(shape=3, scale=500) + 0.7*{PUMP}"
-SHARP = r"(?s)Certificate.*e-2\d"
+SHARP = r"relative gap of\s[\d.]+e-(29|30)"
 COMMANDS = {
     "digits": Command(
         "A gamma life of shape 2.7, 27 intervals, 1,000 digits",
@@ -43,7 +43,7 @@ COMMANDS = {
     ),
     "mixture": Command(
         "A mixture of two Weibulls, 1,200 intervals",
-        solve(MIXTURE, 10, 5, 4000, 19_500),
+        solve(MIXTURE, 10, 5, 4000, 19_800),
         r"\(1,2\d\d intervals",
         2.5,
     ),
@@ -74,7 +74,7 @@ COMMANDS = {
     ),
     "long-gamma": Command(
         "A gamma like it, 10,000 intervals",
-        solve("gamma(shape=2.5, scale=400)", 10, 5, 4000, 69_500),
+        solve("gamma(shape=2.5, scale=400)", 10, 5, 4000, 70_200),
         r"\(10,\d\d\d intervals",
         4,
     ),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
+from mpmath.libmp import dps_to_prec
 
 from symreplan.arithmetic.doubles import Array
 from symreplan.arithmetic.precise import constant
@@ -113,6 +114,8 @@ def _is_beyond_sympy(precisions: Precisions, last: Interval) -> bool:
 
 
 def _float(number: Real, digits: int) -> sp.Expr:
+    if raw := getattr(number, "_mpf_", None):  # the same as below, in a third of the time
+        return sp.Float._new(raw, dps_to_prec(digits))
     return sp.Float(number, digits) if number else sp.S.Zero
 
 

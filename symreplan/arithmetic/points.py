@@ -9,6 +9,7 @@ import operator
 
 from flint import acb, arb, arf, ctx
 from mpmath import MPContext, mpf
+from mpmath.libmp import from_man_exp, round_nearest
 
 from symreplan.arithmetic.balls import ONE, OPERATIONS, UNKNOWN
 from symreplan.arithmetic.program import Table
@@ -40,7 +41,7 @@ def in_context(number: Real, context: MPContext) -> mpf:
     if not number.is_finite():
         return context.mpf(float(number))
     mantissa, exponent = number.man_exp()
-    return context.mpf((int(mantissa), int(exponent)))
+    return context.make_mpf(from_man_exp(int(mantissa), int(exponent), context.prec, round_nearest))
 
 
 def _kummer(s: arb, z: arb) -> arb:

@@ -17,7 +17,7 @@ from symreplan.lifetimes.base import Lifetime
 from symreplan.lifetimes.evaluators import Precise, Row
 
 # A polynomial is worth building for so many ages, and up to this degree is as quick as a formula.
-_FEWEST_AGES, _HIGHEST_DEGREE = 128, 28
+_FEWEST_AGES, _HIGHEST_DEGREE = 64, 36
 _SPARE_TERMS = 2  # one for the derivative, and one for coefficients that grow
 
 

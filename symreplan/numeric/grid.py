@@ -169,16 +169,15 @@ class Grid:
         plan: list[Entry] = []
         values = self.best(intervals)
         rounding = 0 if values.dtype == object else 1e-14
-        while (value := values[j] * (1 - rounding)) > self.k1[j]:
+        window, k_bar, B = self._windows(intervals is None), self._k_bar, self._B
+        while (value := values.item(j) * (1 - rounding)) > self.k1.item(j):
             if intervals is not None:
                 values = self.limited(intervals - len(plan) - 1)
-            first, stop = self._windows(intervals is None).range(
-                value * (1 - 10**5 * rounding) if rounding else 0
-            )
+            first, stop = window.range(value * (1 - 10**5 * rounding) if rounding else 0)
             stop = min(stop, j + 1)
             later = values[j + 1 - stop : j + 1 - first][::-1]
-            steps = first + np.argmax(self._k_bar[first:stop] + self._B[first:stop] * later)
+            steps = first + int((k_bar[first:stop] + B[first:stop] * later).argmax())
             plan.append(self._intervals[steps])
-            j -= int(steps)
+            j -= steps
         last = np.argmax(self._k0[: len(self._k0) - len(self.times) + j + 1])
         return [*plan, self._last_ages[last]] if last else plan

@@ -128,7 +128,7 @@ def _backward_pass(valued: ValuedPlan, held: set[int], binds: bool) -> _Step:
                 pull = h * mu + nu
                 curvature = max(abs(slope * W - pull), abs(pull))
             size = abs(residual)
-            if size <= noise * abs(loss):
+            if size < noise * abs(loss):
                 residual = 0
             elif size + size > curvature * age:
                 curvature = 2 * size / age  # no step of more than half an interval

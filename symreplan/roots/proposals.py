@@ -48,8 +48,8 @@ _DISTINCT = 0.1  # intervals that are relatively closer climb to the same plan
 
 # The grid has so many steps an interval. It needs far more in all to tell branches apart.
 _STEPS_AN_INTERVAL, _MOST_STEPS = 24, 400_000
-# A long plan on one branch needs only its length to within 2%, which one parabola then mends.
-_STEPS_FOR_A_START = 4
+# A long plan on one branch needs only its length to within 1%, which one parabola then mends.
+_STEPS_FOR_A_START = 8
 _FEWEST_STEPS, _FEWEST_STEPS_WITH_BRANCHES = 400, 6000
 # "Nearby" is within so many intervals of t, and within this share of it.
 _NEARBY_INTERVALS, _NEARBY_SHARE = 1.5, 0.3

@@ -94,6 +94,7 @@ class _Search:
         self._candidates = Candidates(precisions, survey)
         #: An interval on each branch that some plan uses.
         self._typical: dict[int, float] = {}
+        self._climbed: set[tuple[Candidate, int]] = set()
         for ages in proposals(survey, precisions.digits):
             self._candidates.offer(ages)
 
@@ -152,12 +153,15 @@ class _Search:
 
     def _best_length(self, best: Candidate, branch: int) -> Candidate:
         """The plan with the best number of intervals on one branch."""
-        if self._count(best, branch) > DEAR_LENGTH and not self._is_a_clear_top(best, branch):
+        is_dear = self._count(best, branch) > DEAR_LENGTH and (best, branch) not in self._climbed
+        if is_dear and not self._is_a_clear_top(best, branch):
             for _ in range(_MOST_PARABOLAS):
                 before, best = len(best.ages), self._summit(best, branch)
                 if (len(best.ages) - before) ** 2 < before:
                     break
-        return self._climb_branch(best, branch)
+        best = self._climb_branch(best, branch)
+        self._climbed.add((best, branch))
+        return best
 
     def _try_change(self, plan: Candidate, branch: int, change: int) -> Candidate | None:
         return self._candidates.offer(self._changed(plan.ages, branch, change))

@@ -146,7 +146,7 @@ class ValuedPlan:
         if abs(difference) > _PLAINLY * (model.a * model.t + costs):
             return 1 if difference > 0 else -1
         difference, noise = self.lead(other)
-        if abs(difference) <= noise:
+        if abs(difference) < noise or difference == 0:  # so that a NaN loses
             return 0
         return 1 if difference > 0 else -1
 

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb
 
 from symreplan.arithmetic import precise
-from symreplan.arithmetic.balls import precision
+from symreplan.arithmetic.balls import constant_sign, precision
 from symreplan.arithmetic.digits import Rounded
 from symreplan.arithmetic.doubles import sample
 from symreplan.arithmetic.integrals import ball_function
@@ -232,5 +232,8 @@ def mean_life(last: Piece, survey: Survey) -> sp.Expr:
     if any(part.limits[0][1] == AGE for part in last.survival.atoms(sp.Integral)):
         # By parts, which spares an integral of the density's far tail within another.
         scale, f = (-last.survival.diff(AGE)).as_independent(AGE, as_Add=False)
+        plain = sp.Mul(*(each for each in sp.Mul.make_args(scale) if not each.has(sp.Integral)))
+        if plain.is_number and constant_sign(plain) < 0:  # an integrand must not be negative
+            scale, f = -scale, -f
         return earlier + scale * integral_of((AGE - last.start) * f, *span)
     return earlier + integral_of(last.survival, *span)

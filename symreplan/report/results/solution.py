@@ -93,7 +93,10 @@ def _decision(solution: Solution) -> Sentence:
     if plan[0] == sp.oo:
         return say("Never replace, and never stop: run {unit} until it fails.", unit=unit)
     ending = "run to the horizon, {end}" if solution.horizon_binds else "stop at time {end}"
-    stop = say(ending, end=Number(sp.Add(*plan), digits))
+    end = (
+        solution.problem.horizon.evalf(solution.digits) if solution.horizon_binds else sp.Add(*plan)
+    )
+    stop = say(ending, end=Number(end, digits))
     if len(plan) == 1:
         begin = "keep" if is_used else "start"
         return say("Never replace: {begin} {unit} and {stop}.", begin=begin, unit=unit, stop=stop)

@@ -139,3 +139,10 @@ def test_sympy_expressions():
 def test_what_is_not_a_lifetime_is_refused_with_the_age(text, message):
     with pytest.raises(InputError, match=message):
         as_lifetime(text)
+
+
+def test_the_mean_of_a_density_has_no_negative_integrand():
+    mean = as_lifetime("f(x) = -log(1 - exp(-x))*6/pi^2").mean
+    for integral in mean.atoms(sp.Integral):
+        assert integral.function.subs(integral.variables[0], 1) > 0
+    assert abs(mean.evalf(20) / (6 * sp.zeta(3) / sp.pi**2).evalf(20) - 1) < 1e-18
