@@ -31,7 +31,7 @@ from symreplan.roots.peaks import peak_age, repeat_slope
 from symreplan.roots.precisions import DEAR_LENGTH, working_digits
 from symreplan.roots.survey import AgeSurvey
 
-#: The longest plan. The limit on its digits in all keeps its memory near 2 GB.
+#: The longest plan. The limit on its digits in all keeps its memory near 1 GB.
 MOST_INTERVALS, MOST_DIGITS_IN_ALL = 100_000, 5_000_000
 
 # "Decay" is −ln of the chance that no unit has failed yet.

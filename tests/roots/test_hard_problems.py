@@ -10,6 +10,7 @@ from sympy import Rational as R
 
 from symreplan import Problem, as_lifetime, solve
 from symreplan.lifetimes.evaluators import Precise
+from symreplan.roots import precisions
 from symreplan.roots.precisions import Precisions
 
 
@@ -97,22 +98,24 @@ def test_a_plan_stops_short_of_a_spike():
 
 @pytest.mark.slow
 def test_lengths_that_tie_in_doubles_cost_few_precise_comparisons(monkeypatch):
-    lengths = {"_lift": set(), "refine": set()}
+    valued, refined = set(), set()
+    lifted, refine = precisions._lifted, Precisions.refine
 
-    def counted(method):
-        def count(precisions, plan, digits):
-            lengths[method.__name__].add(len(plan.ages))
-            return method(precisions, plan, digits)
+    def counted_lift(plan, model):
+        valued.add(len(plan.ages))
+        return lifted(plan, model)
 
-        return count
+    def counted_refine(self, plan, digits):
+        refined.add(len(plan.ages))
+        return refine(self, plan, digits)
 
-    for name in lengths:
-        monkeypatch.setattr(Precisions, name, counted(getattr(Precisions, name)))
+    monkeypatch.setattr(precisions, "_lifted", counted_lift)
+    monkeypatch.setattr(Precisions, "refine", counted_refine)
     # Failures are so rare that an interval T with the time u left loses b + (c + au)(T/1000)².
     # That is least at T = 1/(1000 √(3.5 + u)), which makes 1998.7 intervals.
     solution = solve(Problem("weibull(shape=2, scale=1000)", 1, 1e-12, 3.5, 1))
     assert len(solution.plan) == 1999
-    assert len(lengths["_lift"] - {1}) <= 4 and lengths["refine"] - {1} == {1999}
+    assert 1 < len(valued - {1}) <= 4 and refined - {1} == {1999}
 
 
 def test_a_profit_that_cancels_keeps_its_digits():
