@@ -50,8 +50,10 @@ class Limits(NamedTuple):
     before_end: Real
 
     def gaps(self, ages: Array) -> Array:
-        """From each age to the nearer edge."""
-        return ages if self is _ALL_AGES else np.minimum(ages - self.start, -(ages - self.end))
+        """From each age to the nearer edge. Never −0, by which a step would be −∞ gaps long."""
+        if self is _ALL_AGES:
+            return ages
+        return np.minimum(np.abs(ages - self.start), np.abs(ages - self.end))
 
     def snapped(self, ages: Array) -> Array:
         """The ages within their pieces, and on an edge if they are as close as rounding."""

@@ -6,7 +6,7 @@ import pytest
 from differential import random_problem
 from flint import arb
 
-from symreplan import Problem, as_lifetime, solve
+from symreplan import Problem, as_lifetime, dynamic_programme, solve
 from symreplan.arithmetic.points import as_arf, in_context
 from symreplan.lifetimes.evaluators import Precise
 from symreplan.lifetimes.quick import Quick
@@ -77,6 +77,15 @@ def test_intervals_that_lose_to_being_cut_are_not_tried_in_a_long_plan(monkeypat
 
 def test_a_plan_that_barely_pays_is_checked_on_a_grid_of_its_own():
     assert solve(Problem(*random_problem(637))).cross_check.agrees
+
+
+def test_intervals_that_leave_the_end_of_their_piece_climb_on():
+    problem = Problem(*random_problem(1524))
+    model = Precisions(problem, 30).rough
+    found = polish(place(model, [model.t / 4] * 4))  # by way of the corner at 0.2107
+    assert found.converged
+    assert found.value == pytest.approx(dynamic_programme(problem, 30_011).value, rel=1e-6)
+    assert len(solve(problem).plan) == 4
 
 
 def test_the_gamma_function_of_arb_gives_the_digits_of_mpmath():
