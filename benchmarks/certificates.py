@@ -34,7 +34,7 @@ QUICK = {"the paper's example": 5, "a pump in hours, 25 intervals": 5}
 def reference_case_holds(case: dict) -> bool:
     words = [word for key in "abct" for word in (f"-{key}", case[key])]
     command = ["-m", "symreplan", "solve", case["lifetime"], *words]
-    seconds, megabytes, output = process(*command, "--certify", "--format", "json")
+    seconds, megabytes, output, _ = process(*command, "--certify", "--format", "json")
     proved = json.loads(output)["certificate"]
     lower, upper, gap = (Decimal(proved[key]) for key in ("lower", "upper", "gap"))
     holds = (
