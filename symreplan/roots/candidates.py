@@ -95,11 +95,6 @@ class Candidate:
         return 1 if self.value > other.value else -1
 
 
-def branches_of(turns: Array, ages: Array) -> Array:
-    """Even numbers for the stretches between turns of the hazard, odd for the turns."""
-    return turns.searchsorted(ages, "left") + turns.searchsorted(ages, "right")
-
-
 class _Stray(NamedTuple):
     """The best start so far of a shape whose maximum is not known, and where it ended."""
 
@@ -122,9 +117,9 @@ class Candidates:
 
     def branches(self, ages: Array) -> Array:
         """Those of a plan. A used unit has branches of its own, whose numbers are negative."""
-        branches = branches_of(self._survey.turns, ages)
+        branches = self._survey.branches(ages)
         if self._model.has_used_unit:
-            branches[:1] = -branches_of(self._survey.first.turns, ages[:1]).clip(1)
+            branches[:1] = -self._survey.first.branches(ages[:1]).clip(1)
         return branches
 
     def _shape(self, ages: Array) -> Shape:

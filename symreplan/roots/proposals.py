@@ -95,7 +95,7 @@ def _first_ages(survey: AgeSurvey, outlook: "_Outlook") -> list[float]:
     B, F, M = model.life.table(ages)
     later = outlook.values(model.t - ages) - model.b
     values = model.a * (M - model.start) - model.c * F + B * later  # (9)
-    branches = survey.turns.searchsorted(ages, "left") + survey.turns.searchsorted(ages, "right")
+    branches = survey.branches(ages)
     order = np.argsort(-values, kind="stable")
     order = order[(later[order] > 0) & (B[order] > 0)]
     _, tops = np.unique(branches[order], return_index=True)

@@ -25,7 +25,7 @@ from itertools import permutations
 import numpy as np
 
 from symreplan.arithmetic.doubles import EPSILON, Array
-from symreplan.roots.candidates import Candidate, Candidates, branches_of, prefer
+from symreplan.roots.candidates import Candidate, Candidates, prefer
 from symreplan.roots.newton import LocalMaximum, place, polish
 from symreplan.roots.peaks import peak_age, run_slope
 from symreplan.roots.precisions import DEAR_LENGTH, Precisions
@@ -135,9 +135,7 @@ class _Search:
         if self._count(plan, branch):
             return True
         model, ages = self._model, np.union1d(self._survey.ages, self._survey.turns)
-        ages = np.append(
-            ages[branches_of(self._survey.turns, ages) == branch], self._typical[branch]
-        )
+        ages = np.append(ages[self._survey.branches(ages) == branch], self._typical[branch])
         cuts = np.maximum(np.rint(ages / np.median(plan.ages)), 1)
         (B, F, M), (B_cut, F_cut, M_cut) = model.life.table(ages), model.life.table(ages / cuts)
         F_cut = np.clip(F_cut, _LEAST_FAILURE, 1 - EPSILON)

@@ -86,6 +86,10 @@ class AgeSurvey:
         edges = [edge for edge in self.model.edges[1:-1] if edge < self.model.t]
         return np.union1d(self.ages[turning], edges)
 
+    def branches(self, ages: Array) -> Array:
+        """Even numbers for the stretches between turns of the hazard, odd for the turns."""
+        return self.turns.searchsorted(ages, "left") + self.turns.searchsorted(ages, "right")
+
     @cached_property
     def run_peaks(self) -> list[Bracket]:
         """Around each local maximum of k₀."""
